@@ -1,0 +1,50 @@
+"""Analysis of compartmental epidemic models.
+
+The names in `__all__` are the public interface. Every submodule is internal.
+"""
+
+from importlib import import_module
+
+# Importing `typing` would be most of the time that `kermack --help` takes.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from kermack._api.analysis import Analysis
+    from kermack._api.model import Model, load, models, parse
+    from kermack._api.result import Quantity, Result
+    from kermack._api.threshold import R0
+    from kermack.errors import InputError, KermackError, NoAnswerError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "R0",
+    "Analysis",
+    "InputError",
+    "KermackError",
+    "Model",
+    "NoAnswerError",
+    "Quantity",
+    "Result",
+    "load",
+    "models",
+    "parse",
+]
+
+_HOMES = {
+    "errors": ("InputError", "KermackError", "NoAnswerError"),
+    "_api.analysis": ("Analysis",),
+    "_api.model": ("Model", "load", "models", "parse"),
+    "_api.result": ("Quantity", "Result"),
+    "_api.threshold": ("R0",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"kermack.{home}"), name)
+    raise AttributeError(f"module 'kermack' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

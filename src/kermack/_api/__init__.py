@@ -1,0 +1,1 @@
+"""The public facade, which ties the layers together. Import its names from `kermack`."""

@@ -1,0 +1,123 @@
+"""Loading a model, and the methods that ask it questions."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from kermack import catalogue
+from kermack import model as core
+from kermack._api.result import Displayed
+from kermack.errors import InputError, NoAnswerError, did_you_mean
+from kermack.expr import finite
+from kermack.formats.epi import read_epi, read_number
+from kermack.formats.files import decode, read_bytes
+from kermack.report.document import Section
+from kermack.report.sections.model import model_section
+
+if TYPE_CHECKING:
+    from kermack._api.analysis import Analysis
+    from kermack._api.result import Result
+    from kermack._api.threshold import R0
+
+Value = float | Fraction | Decimal | str
+
+
+def models() -> dict[str, str]:
+    """The catalogue: each name with a one-line description."""
+    return {name: catalogue.description(name) for name in catalogue.model_names()}
+
+
+def parse(text: str) -> Model:
+    """A model from text in the model language."""
+    return Model(read_epi(text))
+
+
+def load(source: str | os.PathLike[str]) -> Model:
+    """A model from a file, or from the catalogue if there is no file of that name."""
+    name = os.fspath(source)
+    if not os.path.isfile(name) and name in catalogue.model_names():
+        return Model(read_epi(catalogue.model_text(name), name))
+    if not os.path.exists(name):
+        hint = did_you_mean(name, [*catalogue.model_names(), *map(str, Path().glob("*.epi"))])
+        raise InputError(
+            f"There is no file or catalogue model {name}.{hint} `kermack models` lists the catalogue."
+        )
+    return Model(read_epi(decode(read_bytes(Path(name)), name), name))
+
+
+def exact_value(name: str, value: Value) -> Fraction:
+    if isinstance(value, str):
+        return read_number(value, f"the value of {name}")
+    if (
+        not isinstance(value, Real | Decimal)
+        or not -math.inf < value < math.inf
+        or abs(value) > 1e308
+    ):
+        raise InputError(f"The value of {name} must be a finite number, not {value!r}.")
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return Fraction(repr(float(value)))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Model(Displayed):
+    """An immutable model. Make one with `load` or `parse`."""
+
+    _core: core.Model
+
+    @property
+    def title(self) -> str:
+        return self._core.structure.title
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        return self._core.structure.compartments
+
+    @property
+    def parameters(self) -> dict[str, float | None]:
+        """Each parameter's value, or None if it has none. Derived parameters are not listed."""
+        return {name: self._core.floats.get(name) for name in self._core.structure.parameters}
+
+    @property
+    def initial(self) -> dict[str, float | None]:
+        """Each compartment's initial value."""
+        return {name: finite(value) for name, value in self._core.initial_state.items()}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How doubtful parts of the text were read."""
+        return self._core.notes
+
+    def with_values(self, values: Mapping[str, Value] | None = None, /, **more: Value) -> Model:
+        """The same model with other `values`. An initial value has a key such as "S(0)"."""
+        changes = {name: exact_value(name, v) for name, v in {**(values or {}), **more}.items()}
+        return Model(self._core.with_values(changes))
+
+    def r0(self, *, at: float | None = None) -> R0:
+        """R0 by the next-generation matrix, for the rates in force `at` a time if they change."""
+        from kermack._api.threshold import R0
+        from kermack.analysis.threshold import threshold
+
+        return R0(threshold(self._core, at))
+
+    def analyze(self, *, at: float | None = None) -> Analysis:
+        """Everything that applies, for the rates in force `at` a time if they change."""
+        from kermack._api.analysis import Analysis
+
+        part: Result | str
+        try:
+            part = self.r0(at=at)
+        except NoAnswerError as reason:
+            part = str(reason)
+        return Analysis(self._core, {"r0": part})
+
+    def _section(self) -> Section:
+        return model_section(self._core, self.title)

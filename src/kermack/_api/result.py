@@ -1,0 +1,100 @@
+"""What all results have in common."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from kermack.analysis import quantity
+from kermack.expr.latex import to_latex
+from kermack.report.document import Bullets, Section, say
+from kermack.report.render.terminal import to_terminal
+
+if TYPE_CHECKING:
+    import sympy
+
+
+class Displayed:
+    """Shows itself as text in a terminal and typeset in a notebook."""
+
+    def _section(self) -> Section:
+        raise NotImplementedError
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Conventions that were applied, and warnings. Read them before you publish."""
+        return ()
+
+    def _with_notes(self) -> Section:
+        section = self._section()
+        notes = [Bullets([say("Note: {}", note) for note in self.notes])] if self.notes else []
+        return Section(section.title, [*section.blocks, *notes])
+
+    def __repr__(self) -> str:
+        return to_terminal(self._with_notes())
+
+    def _repr_html_(self) -> str:
+        from kermack.report.render.html import to_notebook
+
+        return to_notebook(self._with_notes())
+
+
+class Result(Displayed):
+    """Base of every result."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        raise NotImplementedError
+
+    def _steps(self) -> Section:
+        return self._section()
+
+    def steps(self) -> Displayed:
+        """The whole derivation, to print or to show in a notebook."""
+        return _Steps(self)
+
+
+@dataclass(frozen=True, repr=False)
+class _Steps(Displayed):
+    _result: Result
+
+    def _section(self) -> Section:
+        return self._result._steps()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._result.notes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Quantity:
+    """A value, a formula, or both."""
+
+    _quantity: quantity.Quantity
+
+    @property
+    def value(self) -> float | None:
+        return self._quantity.value
+
+    @cached_property
+    def formula(self) -> sympy.Expr | None:
+        """In plain SymPy symbols, with abbreviations written out."""
+        from kermack.expr.sympy_bridge import to_sympy
+
+        formula = self._quantity.formula
+        return to_sympy(formula.written_out) if formula else None
+
+    @property
+    def latex(self) -> str | None:
+        """With abbreviations written out."""
+        formula = self._quantity.formula
+        return to_latex(formula.written_out) if formula else None
+
+    def __repr__(self) -> str:
+        formula = self._quantity.formula
+        return f"Quantity(value={self.value}, formula={formula.written_out if formula else None})"
+
+
+def public(quantities: dict[str, quantity.Quantity]) -> dict[str, Quantity]:
+    return {name: Quantity(item) for name, item in quantities.items()}

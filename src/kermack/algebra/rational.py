@@ -1,0 +1,219 @@
+"""Expressions as exact quotients of polynomials, through FLINT.
+
+Whatever is not rational, such as exp(x) or sqrt(x), counts as a variable of its own. An identity
+found in this way is true; one that depends on the meaning of such a part is not found.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import flint
+
+from kermack.algebra.budget import TooLargeError, tick
+from kermack.expr import ONE, UNDEFINED, Expr, add, mul, num, power
+from kermack.expr.nodes import Rational
+
+Poly = Any  # flint.fmpq_mpoly
+Quotient = tuple[Poly, Poly]
+
+MAX_TERMS = 3000
+_MAX_ATOMS = 400
+_MAX_DEGREE = 200
+_NESTED_TERMS = 80  # longer polynomials are not worth arranging
+
+
+def to_fmpq(number: Rational) -> Any:
+    return flint.fmpq(number.numerator, number.denominator)
+
+
+def to_fraction(number: Any) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
+def _is_atom(node: Expr) -> bool:
+    return node.kind in ("sym", "call") or (node.kind == "pow" and not node.exponent.is_integer)
+
+
+def atoms_in(roots: Iterable[Expr]) -> list[Expr]:
+    """The names and the non-rational parts, in order of appearance."""
+    seen: dict[Expr, None] = {}
+    stack = list(roots)[::-1]
+    while stack:
+        node = stack.pop()
+        if node not in seen:
+            seen[node] = None
+            if not _is_atom(node):
+                stack += node.args[::-1]
+    return [node for node in seen if _is_atom(node)]
+
+
+class Ring:
+    """The polynomials in the atoms of some expressions."""
+
+    def __init__(self, roots: Iterable[Expr], max_terms: int = MAX_TERMS) -> None:
+        self.atoms = atoms_in(roots)
+        if len(self.atoms) > _MAX_ATOMS or UNDEFINED in self.atoms:
+            raise TooLargeError
+        self.max_terms = max_terms
+        self.context = flint.fmpq_mpoly_ctx.get(("x", len(self.atoms)), "lex")
+        self.position = {atom: k for k, atom in enumerate(self.atoms)}
+        self.one: Poly = self.context.constant(1)
+        self._known: dict[Expr, Quotient] = {}
+
+    def variable(self, atom: Expr) -> Poly:
+        return self.context.gen(self.position[atom])
+
+    def times(self, a: Poly, b: Poly) -> Poly:
+        if len(a) * len(b) > 200 * self.max_terms or len(product := a * b) > self.max_terms:
+            raise TooLargeError
+        return product
+
+    def quotient(self, node: Expr) -> Quotient:
+        """Numerator and denominator in lowest terms."""
+        if node not in self._known:
+            tick()
+            self._known[node] = self._convert(node)
+        return self._known[node]
+
+    def _convert(self, node: Expr) -> Quotient:
+        if node.kind == "num":
+            return self.context.constant(to_fmpq(node.number)), self.one
+        if _is_atom(node):
+            return self.variable(node), self.one
+        top, bottom = self.quotient(node.args[0])
+        if node.kind == "pow":
+            count = int(node.exponent.number)
+            if abs(count) > _MAX_DEGREE or (count < 0 and top.is_zero()):
+                raise TooLargeError
+            a, b = (top, bottom) if count > 0 else (bottom, top)
+            top, bottom = a, b
+            for _ in range(abs(count) - 1):
+                top, bottom = self.times(top, a), self.times(bottom, b)
+            return top, bottom
+        for arg in node.args[1:]:
+            a, b = self.quotient(arg)
+            if node.kind == "mul":
+                top, bottom = self.times(top, a), self.times(bottom, b)
+            elif b == bottom:
+                top = top + a
+            else:
+                shared = bottom.gcd(b)
+                top = self.times(top, b / shared) + self.times(a, bottom / shared)
+                bottom = self.times(bottom, b / shared)
+        if bottom.is_one():
+            return top, bottom
+        shared = top.gcd(bottom)
+        return top / shared, bottom / shared
+
+    def expanded(self, poly: Poly) -> Expr:
+        """The polynomial as a sum of monomials, the positive ones first."""
+        terms = [
+            mul(
+                num(to_fraction(coefficient)),
+                *[power(self.atoms[k], num(int(n))) for k, n in enumerate(powers) if n],
+            )
+            for powers, coefficient in poly.terms()
+        ]
+        return add(*sorted(terms, key=lambda term: (term.coefficient < 0, term.kind != "num")))
+
+    def factored(self, top: Poly, bottom: Poly | None = None) -> Expr:
+        """The quotient as a product of irreducible factors, each in a short form."""
+        if top.is_zero():
+            return num(0)
+        scale, factors = Fraction(1), []
+        for poly, side in ((top, 1), (self.one if bottom is None else bottom, -1)):
+            tick()
+            content, parts = poly.factor()
+            scale *= to_fraction(content) ** side
+            factors += [[part, side * int(count)] for part, count in parts]
+        for factor in factors:
+            if _reads_better_negated(factor[0]):
+                factor[0], scale = -factor[0], scale * (-1) ** abs(factor[1])
+        flippable = [f for f in factors if f[1] % 2 and min(f[0].coeffs()) < 0]
+        if scale < 0 and flippable:
+            # 1 - p is how authors write it, so any other factor takes the minus sign first.
+            chosen = min(flippable, key=lambda f: _constant_term(f[0]) > 0)
+            chosen[0], scale = -chosen[0], -scale
+        factors.sort(key=lambda f: (len(f[0]) > 1, [not n for n in f[0].degrees()]))
+        return mul(num(scale), *[power(self._nested(poly), num(n)) for poly, n in factors])
+
+    def _nested(self, poly: Poly) -> Expr:
+        """The shorter of the plain sum and the sum with its commonest variable taken out."""
+        plain = self.expanded(poly)
+        if not 2 < len(poly) <= _NESTED_TERMS:
+            return plain
+        terms = list(poly.terms())
+        counts = Counter(k for powers, _ in terms for k, n in enumerate(powers) if n)
+        options = [plain]
+        for variable, count in counts.most_common(3 if len(poly) <= 8 else 1):
+            if 1 < count < len(terms):
+                part = self.context.from_dict({p: c for p, c in terms if p[variable]})
+                parts = [self.factored(poly - part), self.factored(part)]
+                nested = add(*parts).addends
+                options.append(add(*sorted(nested, key=lambda term: term.coefficient < 0)))
+        return min(options, key=lambda option: option.size)
+
+    def coefficients(self, poly: Poly, atom: Expr) -> list[Poly]:
+        """The coefficients of 1, atom, atom^2 and so on."""
+        if atom not in self.position:
+            return [poly]
+        k = self.position[atom]
+        groups: list[dict[Any, Any]] = [{} for _ in range(max(int(poly.degrees()[k]), 0) + 1)]
+        for powers, coefficient in poly.terms():
+            groups[int(powers[k])][(*powers[:k], 0, *powers[k + 1 :])] = coefficient
+        return [self.context.from_dict(group) for group in groups]
+
+    def atoms_of(self, poly: Poly) -> list[Expr]:
+        return [atom for atom, n in zip(self.atoms, poly.degrees(), strict=True) if n > 0]
+
+
+def _constant_term(poly: Poly) -> Any:
+    return 0 if any(poly.monomial(len(poly) - 1)) else poly.coefficient(len(poly) - 1)
+
+
+def _reads_better_negated(poly: Poly) -> bool:
+    if constant := _constant_term(poly):
+        return bool(constant < 0)
+    return 2 * sum(coefficient < 0 for coefficient in poly.coeffs()) > len(poly)
+
+
+def factored(node: Expr, max_terms: int = MAX_TERMS) -> Expr:
+    """The expression in lowest terms, or as it is where that would be too much work."""
+    if node.kind in ("num", "sym"):
+        return node
+    try:
+        ring = Ring([node], max_terms)
+        return ring.factored(*ring.quotient(node))
+    except TooLargeError:
+        return node
+
+
+def is_zero(node: Expr) -> bool:
+    """True only if the expression is zero for all values."""
+    if node.kind != "add":
+        bases = [f.base for f in node.factors if f.exponent.coefficient > 0]
+        return node.is_zero or any(is_zero(base) for base in bases if base.kind == "add")
+    try:
+        return bool(Ring([node]).quotient(node)[0].is_zero())
+    except TooLargeError:
+        return False
+
+
+def common_factor(terms: Sequence[Expr]) -> Expr:
+    """The product of the factors that every term shows, each to its smallest whole power."""
+    shared = {f.base: f.exponent for f in terms[0].factors if f.kind != "num"}
+    for term in terms[1:]:
+        present = {factor.base: factor.exponent for factor in term.factors}
+        for base, exponent in list(shared.items()):
+            other = present.get(base)
+            if other and other.is_integer and exponent.is_integer:
+                if other.number * exponent.number > 0:
+                    shared[base] = min(exponent, other, key=lambda n: abs(n.number))
+                    continue
+            if other != exponent:
+                del shared[base]
+    return mul(ONE, *[power(base, exponent) for base, exponent in shared.items()])

@@ -1,0 +1,222 @@
+"""Proving the sign of an expression for all values inside the ranges of its names.
+
+"Inside" leaves out the ends, so a positive parameter is not 0. An expression that is positive
+inside and continuous is non-negative at the ends.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from enum import Enum
+from fractions import Fraction
+
+from kermack.algebra.budget import TooLargeError
+from kermack.algebra.rational import Poly, Ring, atoms_in, to_fmpq
+from kermack.expr import Expr, fold, rebuild
+from kermack.expr.evaluation import FUNCTIONS
+from kermack.expr.nodes import COMPARISONS, ONE, ZERO
+from kermack.model import POSITIVE, REAL, Range
+
+_WAVE = Range(Fraction(-1), Fraction(1))
+_SHARE = Range(Fraction(0), Fraction(1))
+
+
+class Sign(Enum):
+    """Each value is the set of signs that remain possible."""
+
+    POSITIVE = frozenset({1})
+    NONNEGATIVE = frozenset({0, 1})
+    ZERO = frozenset({0})
+    NONPOSITIVE = frozenset({-1, 0})
+    NEGATIVE = frozenset({-1})
+    NONZERO = frozenset({-1, 1})
+    UNKNOWN = frozenset({-1, 0, 1})
+
+    def __mul__(self, other: Sign) -> Sign:
+        return Sign(frozenset(a * b for a in self.value for b in other.value))
+
+    def __add__(self, other: Sign) -> Sign:
+        pairs = [(a, b) for a in self.value for b in other.value]
+        if any(a * b < 0 for a, b in pairs):
+            return Sign.UNKNOWN
+        return Sign(frozenset(a or b for a, b in pairs))
+
+    def __or__(self, other: Sign) -> Sign:
+        return Sign(self.value | other.value)
+
+    @property
+    def at_least_zero(self) -> bool:
+        return -1 not in self.value
+
+    @property
+    def at_most_zero(self) -> bool:
+        return 1 not in self.value
+
+
+def sign_of_number(number: Fraction | float) -> Sign:
+    return Sign.POSITIVE if number > 0 else Sign.NEGATIVE if number < 0 else Sign.ZERO
+
+
+class Signs:
+    """A prover for one domain. Names that the domain does not list are positive."""
+
+    def __init__(self, domain: Mapping[str, Range]) -> None:
+        self.domain = domain
+        self._known: dict[Expr, Sign] = {}
+
+    def __call__(self, node: Expr) -> Sign:
+        return self._known.get(node) or fold([node], self._visit, self._known)[0]
+
+    def positive(self, node: Expr) -> bool:
+        return self(node) is Sign.POSITIVE
+
+    def nonnegative(self, node: Expr) -> bool:
+        return self(node).at_least_zero
+
+    def _visit(self, node: Expr, args: list[Sign]) -> Sign:
+        if node.kind == "num":
+            return sign_of_number(node.number)
+        if node.kind == "sym":
+            low, high = self.domain.get(node.name, POSITIVE).bounds
+            return Sign.POSITIVE if low >= 0 else Sign.NEGATIVE if high <= 0 else Sign.UNKNOWN
+        if node.kind == "call":
+            return self._of_call(node, args)
+        if node.kind == "pow":
+            if args[0].at_least_zero:
+                return args[0]
+            if not node.exponent.is_integer:
+                return Sign.UNKNOWN
+            return args[0] if node.exponent.number % 2 else _squared(args[0])
+        result = args[0]
+        for other in args[1:]:
+            if other is not Sign.POSITIVE or result is not Sign.POSITIVE:
+                result = result * other if node.kind == "mul" else result + other
+        return (
+            self._by_coefficients(node) if result is Sign.UNKNOWN and node.kind == "add" else result
+        )
+
+    def _of_call(self, node: Expr, args: list[Sign]) -> Sign:
+        name = node.name
+        if name in ("exp", "cosh", "pi"):
+            return Sign.POSITIVE
+        if name in ("tanh", "sinh", "atan", "asin"):
+            return args[0]
+        if name == "abs":
+            return _squared(args[0])
+        if name == "log":
+            return self(node.args[0] - 1) if args[0].at_least_zero else Sign.UNKNOWN
+        if name == "if":
+            return args[1] | args[2]
+        if name in ("min", "max"):
+            pick = min if name == "min" else max
+            low, high = (pick(end(arg.value) for arg in args) for end in (min, max))
+            return Sign(frozenset(range(low, high + 1)))
+        unspecified = name not in FUNCTIONS and not name.endswith("'") and name != "undefined"
+        return Sign.POSITIVE if unspecified else Sign.UNKNOWN
+
+    def _range_of(self, atom: Expr) -> tuple[Range, bool]:
+        """The atom's range, and whether it may reach the ends."""
+        if atom.kind == "sym":
+            return self.domain.get(atom.name, POSITIVE), False
+        if atom.kind == "call" and atom.name in ("sin", "cos"):
+            return _WAVE, True
+        if atom.kind == "call" and atom.name == "exp" and self(atom.args[0]).at_most_zero:
+            return _SHARE, self(atom.args[0]) is not Sign.NEGATIVE
+        sign = self(atom)
+        if atom.kind == "pow" and self.positive(atom.base - 1) and self.positive(-atom.exponent):
+            return _SHARE, False
+        if (
+            atom.kind == "call"
+            and atom.name == "if"
+            and all(a.kind == "num" for a in atom.args[1:])
+        ):
+            return Range(*sorted(Fraction(a.number) for a in atom.args[1:])), True  # type: ignore[arg-type]
+        if sign.at_least_zero or sign.at_most_zero:
+            return POSITIVE if sign.at_least_zero else Range(None, Fraction(0)), 0 in sign.value
+        return REAL, True
+
+    def _by_coefficients(self, total: Expr) -> Sign:
+        """Map each range onto the positive numbers, and look at the coefficients."""
+        if total.size > 2000:
+            return Sign.UNKNOWN
+        try:
+            ring = Ring([total])
+            top, bottom = ring.quotient(total)
+            sign = self.of_polynomial(ring, top) * self.of_polynomial(ring, bottom)
+        except TooLargeError:
+            return Sign.UNKNOWN
+        reaches_ends = any(self._range_of(atom)[1] for atom in atoms_in([total]))
+        return sign | Sign.ZERO if reaches_ends else sign
+
+    def of_polynomial(self, ring: Ring, poly: Poly) -> Sign:
+        sign = self._of_coefficients(ring, poly)
+        if sign is not Sign.UNKNOWN:
+            return sign
+        content, factors = poly.factor()
+        sign = sign_of_number(content)
+        for factor, count in factors:
+            part = self._of_coefficients(ring, factor)
+            sign *= part if count % 2 else _squared(part)
+        return sign
+
+    def _of_coefficients(self, ring: Ring, poly: Poly) -> Sign:
+        if poly.is_zero():
+            return Sign.ZERO
+        for atom in ring.atoms_of(poly):
+            allowed, x = self._range_of(atom)[0], ring.variable(atom)
+            low, high = (
+                None if end is None else to_fmpq(end) for end in (allowed.low, allowed.high)
+            )
+            if low is None and high is None:
+                return Sign.UNKNOWN
+            if low == 0 and high is None:
+                continue
+            top = low + x if high is None else high - x if low is None else low + high * x
+            bottom = ring.one if low is None or high is None else 1 + x
+            *lower, poly = ring.coefficients(poly, atom)
+            scale = ring.one
+            for coefficient in reversed(lower):
+                scale = scale * bottom
+                poly = ring.times(poly, top) + ring.times(coefficient, scale)
+        signs = {coefficient > 0 for coefficient in poly.coeffs()}
+        return Sign.UNKNOWN if len(signs) > 1 else Sign.POSITIVE if True in signs else Sign.NEGATIVE
+
+    def settle(self, node: Expr) -> Expr:
+        """Resolve one operation whose outcome follows from signs: a comparison, max, abs or 0^p."""
+        if node.kind == "pow" and node.base.is_zero and self.positive(node.exponent):
+            return ZERO
+        if node.kind != "call":
+            return node
+        if node.name in COMPARISONS:
+            possible = self(node.args[0] - node.args[1]).value
+            outcomes = {COMPARISONS[node.name](sign, 0) for sign in possible}
+            return node if len(outcomes) > 1 else ONE if True in outcomes else ZERO
+        if node.name == "abs" and self(node.args[0]) is not Sign.UNKNOWN:
+            inside = node.args[0]
+            return (
+                inside
+                if self.nonnegative(inside)
+                else -inside
+                if self.nonnegative(-inside)
+                else node
+            )
+        if node.name in ("min", "max"):
+            direction = 1 if node.name == "max" else -1
+            for arg in node.args:
+                if all(self.nonnegative(direction * (arg - other)) for other in node.args):
+                    return arg
+        return node
+
+    def substitute_all(self, roots: list[Expr], replacements: Mapping[str, Expr]) -> list[Expr]:
+        """Substitute, and settle what the new values decide."""
+
+        def visit(node: Expr, args: list[Expr]) -> Expr:
+            if node.kind == "sym":
+                return replacements.get(node.name, node)
+            return self.settle(rebuild(node, args))
+
+        return fold(roots, visit)
+
+
+def _squared(sign: Sign) -> Sign:
+    return Sign(frozenset(abs(value) for value in sign.value))

@@ -1,0 +1,43 @@
+"""Stability of symbolic matrices and polynomials, by the signs of Hurwitz minors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from kermack.algebra.linear import characteristic_coefficients, determinant, vanishes
+from kermack.algebra.signs import Signs
+from kermack.expr import ONE, ZERO, Expr, add
+
+_MAX_SIZE = 4
+
+
+def hurwitz_minor(coefficients: Sequence[Expr], order: int) -> Expr:
+    """The leading minor of the Hurwitz matrix of x^n + a1 x^(n-1) + ... + an."""
+    a = dict(enumerate([ONE, *coefficients]))
+    return determinant([[a.get(2 * j - i + 1, ZERO) for j in range(order)] for i in range(order)])
+
+
+def needed_minors(degree: int) -> range:
+    """With all coefficients positive, every second minor is enough (Liénard and Chipart)."""
+    return range(degree - 1, 1, -2)
+
+
+def is_stable(
+    rows: list[list[Expr]], signs: Signs, *, allow_conservation: bool = False
+) -> bool | None:
+    """For an irreducible matrix and all values. A conserved quantity may give an eigenvalue 0."""
+    size = range(len(rows))
+    if all(signs.nonnegative(rows[i][j]) for i in size for j in size if i != j):
+        leaks = [-add(*[rows[i][j] for i in size]) for j in size]
+        if all(map(signs.nonnegative, leaks)):
+            if any(map(signs.positive, leaks)) or allow_conservation:
+                return True
+    if len(rows) > _MAX_SIZE:
+        return None
+    coefficients = characteristic_coefficients(rows)
+    while allow_conservation and coefficients and vanishes(coefficients[-1]):
+        coefficients.pop()
+    if any(signs.positive(-coefficient) for coefficient in coefficients):
+        return False
+    minors = (hurwitz_minor(coefficients, order) for order in needed_minors(len(coefficients)))
+    return (all(map(signs.positive, coefficients)) and all(map(signs.positive, minors))) or None

@@ -1,0 +1,174 @@
+"""Formulas as an author would write them: short, with no factor that cancels."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import count
+
+from kermack.algebra.budget import TooLargeError, tick
+from kermack.algebra.rational import Ring, common_factor, factored
+from kermack.expr import ONE, Expr, add, fold, mul, postorder, power, rebuild, substitute, sym
+
+_SMALL = 120  # the size up to which a part is tried in factored form
+_FEW_TERMS = 300
+_ONE_LINE = 24  # the size up to which names would only get in the way
+
+
+@dataclass(frozen=True)
+class Formula:
+    """An expression with the abbreviations it uses, each defined after those it needs."""
+
+    expr: Expr
+    where: Mapping[str, Expr] = field(default_factory=dict)
+
+    @cached_property
+    def expanded(self) -> Expr:
+        return self.expand(self.where)
+
+    @cached_property
+    def written_out(self) -> Expr:
+        """Expanded, except for names that stand for a plain number, such as S_0 = 1000."""
+        return self.expand({name for name, part in self.where.items() if part.kind != "num"})
+
+    def expand(self, names: Container[str]) -> Expr:
+        done: dict[str, Expr] = {}
+        for name, definition in self.where.items():
+            if name in names:
+                done[name] = substitute(definition, done)
+        return substitute(self.expr, done)
+
+    @property
+    def size(self) -> int:
+        return self.expr.size + sum(1 + part.size for part in self.where.values())
+
+
+def tidy(root: Expr) -> Expr:
+    return tidy_all([root])[0]
+
+
+def tidy_all(roots: Sequence[Expr]) -> list[Expr]:
+    def visit(node: Expr, args: list[Expr]) -> Expr:
+        tick()
+        node = rebuild(node, args)
+        if node.kind == "add":
+            return _shortest_sum(node)
+        return _cancelled(node) if node.kind == "mul" else node
+
+    return fold(roots, visit)
+
+
+def pulled_out(total: Expr) -> Expr:
+    """A sum with the factors common to its terms in front."""
+    if total.kind != "add" or (shared := common_factor(total.args)) == ONE:
+        return total
+    return shared * add(*[term / shared for term in total.args])
+
+
+def _shortest_sum(total: Expr) -> Expr:
+    if all(term.unscaled.kind in ("sym", "num") for term in total.args):
+        return total
+    best = pulled_out(total)
+    if total.size <= _SMALL:
+        other = factored(total, _FEW_TERMS)
+        # A sum of routes goes over one denominator only when that saves a good deal.
+        has_routes = sum(_has_denominator(term) for term in total.args) > 1
+        if other.size < best.size * (0.7 if has_routes else 1):
+            return other
+    return best
+
+
+def _has_denominator(term: Expr) -> bool:
+    return any(factor.exponent.coefficient < 0 for factor in term.factors)
+
+
+def _cancelled(product: Expr) -> Expr:
+    """The product without factors that hide in its sums and cancel."""
+    sums = [f for f in product.args if f.base.kind == "add" and f.exponent.is_integer]
+    if not sums or product.size > 4 * _SMALL:
+        return product
+    if not any(map(_has_denominator, [product, *(t for f in sums for t in f.base.args)])):
+        return product
+    rational = [f for f in product.args if f.kind != "num" and f.exponent.is_integer]
+    try:
+        ring = Ring(rational, _FEW_TERMS)
+        sides = [ring.quotient(f.base)[:: 1 if f.exponent.number > 0 else -1] for f in rational]
+        involved = {
+            rational[k]
+            for i, (top, _) in enumerate(sides)
+            for j, (_, bottom) in enumerate(sides)
+            if i != j and not top.gcd(bottom).is_constant()
+            for k in (i, j)
+        }
+    except TooLargeError:
+        return product
+    if not involved:
+        return product
+    shared = factored(mul(*[f for f in product.args if f in involved]), _FEW_TERMS)
+    options = [mul(*[f for f in product.args if f not in involved], shared)]
+    if all(sides[rational.index(f)][1].is_constant() for f in involved if f.exponent.number > 0):
+        return options[0]
+    # The factor stands below the line in only some terms of a sum, as in k*(a/k + b).
+    for total in (f for f in sums if f.exponent == ONE and f in involved):
+        outer = mul(*[f for f in involved if f != total])
+        inner = add(*[_cancelled_if_product(outer * term) for term in total.args])
+        options.append(mul(*[f for f in product.args if f not in involved], inner))
+    return min([*options, product], key=lambda option: option.size)
+
+
+def _cancelled_if_product(node: Expr) -> Expr:
+    return _cancelled(node) if node.kind == "mul" else node
+
+
+def abbreviated(
+    root: Expr,
+    taken: Container[str],
+    *,
+    parts: Mapping[str, Expr] | None = None,
+    preferred: Mapping[Expr, str] | None = None,
+) -> Formula:
+    """Name repeated sums where that shortens the formula.
+
+    `parts` defines names that `root` already uses. `preferred` holds the author's own names.
+    """
+    parts, preferred = dict(parts or {}), preferred or {}
+    roots = [*parts.values(), root]
+    if sum(part.size for part in roots) <= _ONE_LINE:
+        return Formula(root, parts)
+    chosen = _worth_naming(roots)
+    fresh = (name for k in count(1) if (name := f"k{k}") not in taken and f"k_{k}" not in taken)
+    where: dict[str, Expr] = {}
+
+    def visit(node: Expr, args: list[Expr]) -> Expr:
+        shorter = rebuild(node, args)
+        if node not in chosen:
+            return shorter
+        name = preferred.get(node) or next(n for n in fresh if n not in parts)
+        where[name] = shorter
+        return sym(name)
+
+    memo: dict[Expr, Expr] = {}
+    for name, part in parts.items():
+        where[name] = fold([part], visit, memo)[0]
+    return Formula(fold([root], visit, memo)[0], where)
+
+
+def _worth_naming(roots: Iterable[Expr]) -> set[Expr]:
+    roots = list(roots)
+    shown = Counter(roots)
+    chosen = set()
+    for node in reversed(list(postorder(roots))):
+        times = shown[node]
+        if node.kind in ("add", "call") and (times - 1) * node.size > times + 2:
+            if node.kind == "add" or node.name[0].isalpha():
+                chosen.add(node)
+                times = 1
+        for arg in node.args:
+            shown[arg] += times
+    return chosen
+
+
+def root_of(value: Expr, degree: int) -> Expr:
+    return power(value, ONE / degree)

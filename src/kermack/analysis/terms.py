@@ -1,0 +1,208 @@
+"""Each equation as a list of gains and losses."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from kermack.algebra.signs import Signs
+from kermack.errors import NoAnswerError
+from kermack.expr import ONE, ZERO, Expr, add, call, fold, mul, names_in
+from kermack.model import Structure, per_structure
+
+_MAX_TERMS = 600_000
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Term:
+    """`rate` is `coefficient * shape`, where only the shape depends on compartments."""
+
+    compartment: str
+    sign: int
+    rate: Expr
+    coefficient: Expr
+    shape: Expr
+    # The term vanishes when all the compartments of any one group are empty.
+    drivers: tuple[tuple[str, ...], ...]
+    # A factor such as (1 - x) or (N - I), which the compartments use up.
+    pool: Expr | None
+
+    @property
+    def is_linear(self) -> bool:
+        return self.shape.kind == "sym"
+
+    def needs(self, name: str) -> bool:
+        return (name,) in self.drivers
+
+    def vanishes_without(self, names: Collection[str]) -> bool:
+        return any(all(name in names for name in group) for group in self.drivers)
+
+
+@per_structure
+def signs_of(structure: Structure) -> Signs:
+    return Signs(structure.domain)
+
+
+@per_structure
+def splitter_of(structure: Structure) -> Splitter:
+    return Splitter(structure.equations, signs_of(structure))
+
+
+@per_structure
+def terms_of(structure: Structure) -> dict[str, list[Term]]:
+    return splitter_of(structure).split_all(structure.rates)
+
+
+class Splitter:
+    """Multiplies out sums of compartments, and leaves sums of parameters as they were written."""
+
+    def __init__(self, states: Collection[str], signs: Signs) -> None:
+        self.states, self.signs = states, signs
+        self._varies: dict[Expr, bool] = {}
+        self._drivers: dict[Expr, tuple[str, ...]] = {}
+        self._count = 0
+
+    def varies(self, node: Expr) -> bool:
+        known = self._varies.get(node)
+        return fold([node], self._visit, self._varies)[0] if known is None else known
+
+    def _visit(self, node: Expr, args: list[bool]) -> bool:
+        return any(args) or (node.kind == "sym" and node.name in self.states)
+
+    def split_all(self, equations: Mapping[str, Expr]) -> dict[str, list[Term]]:
+        return {name: self.split(name, rate) for name, rate in equations.items()}
+
+    def split(self, compartment: str, rate: Expr) -> list[Term]:
+        pieces = add(*self._pieces(rate, compartment, alone=True)).addends
+        self._count += len(pieces)
+        self._check(self._count)
+        return self._netted([self.term(compartment, piece) for piece in pieces])
+
+    @staticmethod
+    def _check(count: int) -> None:
+        if count > _MAX_TERMS:
+            raise NoAnswerError(
+                f"Multiplied out, the equations are over the limit of {_MAX_TERMS:,} terms. "
+                "Use fewer groups, or couple them sparsely."
+            )
+
+    def _pieces(self, node: Expr, owner: str, *, alone: bool) -> list[Expr]:
+        """`alone` says that no other factor of the term depends on a compartment."""
+        if not self.varies(node):
+            return [node]
+        if node.kind == "add":
+            return [piece for arg in node.args for piece in self._pieces(arg, owner, alone=alone)]
+        if node.kind == "call" and node.name == "if" and any(map(self.varies, node.args[1:])):
+            test, then, otherwise = node.args
+            return [
+                switch * piece
+                for switch, branch in (
+                    (call("if", test, ONE, ZERO), then),
+                    (call("if", test, ZERO, ONE), otherwise),
+                )
+                for piece in self._pieces(branch, owner, alone=alone)
+            ]
+        if node.kind != "mul" or not any(f.kind in ("add", "call") for f in node.args):
+            return [node]
+        varying = [factor for factor in node.args if self.varies(factor)]
+        alone = alone and len(varying) == 1
+        choices = []
+        for factor in node.args:
+            if factor.kind == "add" and not self.varies(factor):
+                is_net_rate = [f.name for f in varying] == [owner] and self._is_difference(factor)
+                choices.append(list(factor.args) if is_net_rate else [factor])
+            elif factor.kind == "add" and self._is_pool(factor, owner, alone=alone):
+                choices.append([factor])
+            else:
+                choices.append(self._pieces(factor, owner, alone=alone))
+        count = 1
+        for choice in choices:
+            self._check(count := count * len(choice))
+        return [mul(*factors) for factors in itertools.product(*choices)] if count > 1 else [node]
+
+    def _is_difference(self, total: Expr) -> bool:
+        """True for (b - d), and false for (gamma + mu) and for a share such as (1 - p)."""
+        return any(term.coefficient < 0 for term in total.args) and ONE not in total.args
+
+    def _is_pool(self, total: Expr, owner: str, *, alone: bool) -> bool:
+        used = [term for term in total.args if term.coefficient < 0 and self.varies(term)]
+        stock = [term for term in total.args if term not in used]
+        if not used or not stock:
+            return False
+        if any(map(self.varies, stock)):
+            return (
+                not alone
+                and all(abs(t.coefficient) == 1 and t.unscaled.kind == "sym" for t in total.args)
+                and all(map(self.varies, stock))
+            )
+        if any(term.coefficient < 0 for term in stock) and not self.signs.nonnegative(add(*stock)):
+            return False
+        return not alone or [name for name in names_in(*used) if name in self.states] != [owner]
+
+    def term(self, compartment: str, signed: Expr) -> Term:
+        sign = 1 if signed.coefficient > 0 else -1
+        rate = signed if sign > 0 else -signed
+        varying = [factor for factor in rate.factors if self.varies(factor)]
+        drivers, pool = [], None
+        for factor in varying:
+            if group := self._driver(factor):
+                drivers.append(group)
+            elif factor.kind == "add":
+                pool = factor
+        coefficient = mul(*[factor for factor in rate.factors if not self.varies(factor)])
+        shape = varying[0] if len(varying) == 1 else mul(*varying)
+        return Term(
+            compartment, sign, rate, coefficient, shape, tuple(dict.fromkeys(drivers)), pool
+        )
+
+    def _driver(self, factor: Expr) -> tuple[str, ...]:
+        if factor not in self._drivers:
+            self._drivers[factor] = (
+                () if factor.exponent.coefficient < 0 else self._vanishing(factor)
+            )
+        return self._drivers[factor]
+
+    def _vanishing(self, factor: Expr) -> tuple[str, ...]:
+        """The fewest of the factor's compartments that make it zero when they are empty."""
+        if factor.base.kind == "sym":
+            return (factor.base.name,)
+        group = [name for name in names_in(factor) if name in self.states]
+        is_difference = factor.kind == "add" and all(t.unscaled.kind == "sym" for t in factor.args)
+
+        def vanishes(names: list[str]) -> bool:
+            return self.signs.substitute_all([factor], dict.fromkeys(names, ZERO))[0].is_zero
+
+        if is_difference:
+            return ()
+        if not vanishes(group):
+            # With all of them empty a share such as I/N is 0/0, so try each alone.
+            return next(((name,) for name in group[:30] if vanishes([name])), ())
+        for name in group[:30]:
+            if len(group) > 1 and vanishes(fewer := [other for other in group if other != name]):
+                group = fewer
+        return tuple(group)
+
+    def _netted(self, terms: list[Term]) -> list[Term]:
+        """Merge a loss such as `- u*beta*S*I` into the gain of the same shape that it reduces."""
+        gains = {term.shape: term for term in terms if term.sign > 0 and term.drivers}
+        kept = dict.fromkeys(terms)
+        for loss in terms:
+            gain = gains.get(loss.shape)
+            if loss.sign > 0 or gain is None:
+                continue
+            share = loss.coefficient / gain.coefficient
+            is_share = all(factor.exponent.coefficient > 0 for factor in share.factors)
+            if loss.needs(loss.compartment) and (loss.is_linear or not is_share):
+                continue
+            net = (
+                (1 - share) * gain.rate
+                if is_share
+                else (gain.coefficient - loss.coefficient) * gain.shape
+            )
+            del kept[gain], kept[loss]
+            gains[loss.shape] = self.term(loss.compartment, net)
+            kept[gains[loss.shape]] = None
+            if gains[loss.shape].sign < 0:
+                del gains[loss.shape]
+        return list(kept)

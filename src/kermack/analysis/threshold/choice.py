@@ -1,0 +1,244 @@
+"""The disease-free equilibria at the model's values, the one that R0 refers to first."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kermack.algebra.linear import vanishes
+from kermack.algebra.stability import is_stable
+from kermack.algebra.tidy import tidy
+from kermack.analysis.flows import populations, shares_of
+from kermack.analysis.terms import signs_of
+from kermack.analysis.threshold.disease_free import (
+    Candidate,
+    NoDiseaseFreeStateError,
+    Total,
+    candidates_of,
+    subsystem_of,
+)
+from kermack.analysis.threshold.infected import infection_of
+from kermack.errors import InputError
+from kermack.expr import (
+    ZERO,
+    Expr,
+    add,
+    evaluate_all,
+    gradients,
+    names_in,
+    number_text,
+    substitute_all,
+)
+from kermack.expr.graphs import strong_components
+from kermack.model import Model, Structure, per_structure
+from kermack.numerics.matrices import Array, MatrixPattern, all_finite
+from kermack.numerics.relaxation import relax
+from kermack.numerics.spectra import abscissa
+
+_START_SCALES = (1.0, 1e-3, 1e3, 1e6, 1e9)
+_MULTI_START_SIZE = 50
+
+
+@dataclass
+class DiseaseFree:
+    candidate: Candidate
+    values: dict[str, float]  # the parameters, and the symbols that the formulas use
+    totals: dict[str, Expr] = field(default_factory=dict)  # in terms of the initial values
+    state: dict[str, float] = field(default_factory=dict)  # NaN where values are missing
+    # The growth rate of the uninfected subsystem, or NaN; then the verdict, if there is one.
+    abscissa: float = math.nan
+    stable: bool | None = None
+
+    @property
+    def is_numeric(self) -> bool:
+        return all(map(math.isfinite, self.state.values()))
+
+
+def disease_free_states(model: Model) -> list[DiseaseFree]:
+    """Stable ones first, and among those the ones with more compartments occupied."""
+    structure = model.structure
+    occupied = frozenset(name for name, value in model.initial.items() if not value.is_zero)
+    states = []
+    for candidate in candidates_of(structure, occupied):
+        totals = _totals(model, candidate)
+        amounts = map(float, evaluate_all(list(totals.values()), model.floats))
+        values = {**model.floats, **dict(zip(totals, amounts, strict=True))}
+        for solved in _solve_implicit(model, candidate, values):
+            state = _evaluated(model, DiseaseFree(candidate, solved, totals))
+            if state and not any(_coincide(state, other) for other in states):
+                states.append(state)
+    if not states:
+        raise NoDiseaseFreeStateError(
+            "At these values there is no non-negative disease-free equilibrium, so R0 is not "
+            "defined. Check the rates of the uninfected compartments."
+        )
+    if structure.overrides.disease_free:
+        states = _as_stated(model, states)
+    ranks = {True: 0, None: 1, False: 2}
+    return sorted(
+        states, key=lambda s: (ranks[s.stable], sum(v.is_zero for v in s.candidate.state.values()))
+    )
+
+
+def _coincide(a: DiseaseFree, b: DiseaseFree) -> bool:
+    return a.state.keys() == b.state.keys() and all(
+        math.isclose(value, b.state[name], rel_tol=1e-7) for name, value in a.state.items()
+    )
+
+
+def _populations(model: Model) -> list[list[str]]:
+    contacts = infection_of(model.structure).contacts.values()
+    links = list(
+        {(donor, c.term.compartment) for c in contacts for donor in c.donors if c.term.needs(donor)}
+    )
+    return populations(model.structure, shares_of(model), links)
+
+
+def _totals(model: Model, candidate: Candidate) -> dict[str, Expr]:
+    """Each population's initial total, shared out in proportion to the initial values."""
+    if not candidate.totals or not model.initial:
+        return {}
+    start, totals = model.initial_formulas, {}
+    groups = _populations(model)
+    group_of = {name: k for k, group in enumerate(groups) for name in group}
+    sharing: dict[int, list[Total]] = {}
+    for total in candidate.totals:
+        sharing.setdefault(group_of[total.members[0]], []).append(total)
+    for k, claimants in sharing.items():
+        placed = [
+            candidate.state[n] for n in groups[k] if n in model.structure.overrides.disease_free
+        ]
+        whole = add(*[start[name] for name in groups[k]], *[-value for value in placed])
+        weights = [add(*[start[name] for name in total.members]) for total in claimants]
+        if whole.is_zero or (len(claimants) > 1 and add(*weights).is_zero):
+            continue
+        # With only the infected given, the size of the population is anyone's guess.
+        if not any(n in model.initial for n in groups[k] if n in candidate.state):
+            continue
+        for total, weight in zip(claimants, weights, strict=True):
+            totals[total.symbol] = (
+                whole if len(claimants) == 1 else tidy(whole * weight / add(*weights))
+            )
+    return totals
+
+
+def _solve_implicit(
+    model: Model, candidate: Candidate, values: dict[str, float]
+) -> list[dict[str, float]]:
+    """Values for the compartments with no closed form: where they settle from several starts."""
+    subsystem = subsystem_of(model.structure)
+    if (
+        not candidate.implicit
+        or model.structure.functions
+        or model.missing(subsystem.rates.values())
+    ):
+        return [values]
+    rates, jacobian = _implicit_system(model.structure, candidate)
+    symbols = list(candidate.implicit.values())
+
+    def known(x: Array) -> dict[str, float]:
+        return {**values, **dict(zip(symbols, x.tolist(), strict=True))}
+
+    def settle(start: Array) -> Array | None:
+        return relax(
+            lambda x: np.array(evaluate_all(rates, known(x))),
+            lambda x: jacobian.at(known(x)),
+            start,
+        )
+
+    given = _start(model, list(candidate.implicit))
+    base = given if given.any() else np.ones(len(symbols))
+    first = settle(base)
+    if first is not None and abscissa(jacobian.at(known(first))) == 0:
+        # A closed population stays at the level of its initial values, if there are any.
+        return [known(first) if given.any() else values]
+    scales = _START_SCALES if first is None or len(symbols) <= _MULTI_START_SIZE else ()
+    others = [settle(scale * (base + base.mean())) for scale in scales]
+    return [known(x) for x in (first, *others) if x is not None]
+
+
+def _start(model: Model, names: list[str]) -> Array:
+    """The initial values, with each population's other members put back among these."""
+    start = {name: model.initial_state[name] for name in names}
+    for group in _populations(model):
+        inside = sum(start.get(name, 0.0) for name in group)
+        scale = sum(model.initial_state[name] for name in group) / inside if inside else 1.0
+        start.update({name: start[name] * scale for name in group if name in start})
+    return np.nan_to_num(np.array(list(start.values())))
+
+
+@per_structure
+def _implicit_system(
+    structure: Structure, candidate: Candidate
+) -> tuple[list[Expr], MatrixPattern]:
+    written = [subsystem_of(structure).rates[name] for name in candidate.implicit]
+    rates, symbols = substitute_all(written, candidate.state), list(candidate.implicit.values())
+    slopes = dict(zip(symbols, gradients(rates, set(symbols)), strict=True))
+    return rates, MatrixPattern(slopes, symbols)
+
+
+def _evaluated(model: Model, found: DiseaseFree) -> DiseaseFree | None:
+    """None if the state is negative or does not exist at the model's values."""
+    formulas = found.candidate.state
+    numbers = evaluate_all(list(formulas.values()), found.values)
+    found.state = dict(zip(formulas, map(float, numbers), strict=True))
+    largest = max((abs(value) for value in found.state.values() if math.isfinite(value)), default=0)
+    for name, value in found.state.items():
+        if value < -1e-12 * largest:
+            return None
+        if not math.isfinite(value) and not model.structure.functions:
+            if all(math.isfinite(found.values.get(n, math.nan)) for n in names_in(formulas[name])):
+                return None
+    subsystem = subsystem_of(model.structure)
+    matrix = subsystem.jacobian.at({**found.values, **found.state})
+    if not subsystem.rates:
+        found.stable = True
+    elif all_finite(matrix):
+        found.abscissa = abscissa(matrix)
+        neutral = found.candidate.closed or bool(found.candidate.implicit)
+        found.stable = None if found.abscissa == 0 and not neutral else found.abscissa <= 0
+    else:
+        found.stable = _stable_for_all_values(model.structure, found.candidate)
+    return found
+
+
+@per_structure
+def _stable_for_all_values(structure: Structure, candidate: Candidate) -> bool | None:
+    signs, subsystem = signs_of(structure), subsystem_of(structure)
+    verdicts = set()
+    for block in strong_components(subsystem.slopes):
+        entries = [subsystem.slopes[i].get(j, ZERO) for i in block for j in block]
+        flat = signs.substitute_all(entries, candidate.state)
+        rows = [flat[k : k + len(block)] for k in range(0, len(flat), len(block))]
+        verdicts.add(is_stable(rows, signs, allow_conservation=candidate.closed))
+    return False if False in verdicts else None if None in verdicts else True
+
+
+def _as_stated(model: Model, states: list[DiseaseFree]) -> list[DiseaseFree]:
+    faults = [_fault(model, state) for state in states]
+    if all(faults):
+        raise InputError(
+            f"The stated disease-free state is not an equilibrium: {faults[0]}. "
+            "Correct the line, or remove it to have the equilibrium solved.",
+            model.structure.overrides.places.get("disease-free"),
+        )
+    return [state for state, fault in zip(states, faults, strict=True) if not fault]
+
+
+def _fault(model: Model, state: DiseaseFree) -> str | None:
+    for name, residual in _residuals(model.structure, state.candidate).items():
+        parts = evaluate_all(residual.addends, state.values)
+        if not abs(sum(parts)) <= 1e-9 * sum(map(abs, parts)):
+            value = f" = {number_text(sum(parts))}" if math.isfinite(sum(parts)) else ""
+            return f"there {name}' = {residual}{value}"
+    return None
+
+
+@per_structure
+def _residuals(structure: Structure, candidate: Candidate) -> dict[str, Expr]:
+    rates = subsystem_of(structure).rates
+    stated = [name for name in structure.overrides.disease_free if name in rates]
+    left = signs_of(structure).substitute_all([rates[name] for name in stated], candidate.state)
+    return {name: rate for name, rate in zip(stated, left, strict=True) if not vanishes(rate)}

@@ -1,0 +1,124 @@
+"""The next-generation matrices and R0 as formulas."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from kermack.algebra.budget import TooHardError, TooLargeError, budget, tick
+from kermack.algebra.linear import SingularError, Solver, Vector, dot, rank_factors, transpose
+from kermack.algebra.radius import Radius, spectral_radius
+from kermack.algebra.tidy import Formula, tidy, tidy_all
+from kermack.analysis.quantity import shortened
+from kermack.analysis.terms import signs_of
+from kermack.analysis.threshold.linearisation import Linearisation
+from kermack.expr import ONE, Expr, add, call, sym
+from kermack.model import Structure, fresh_name, per_structure
+
+SINGULAR = "V is singular"
+_MAX_RANK = 40
+_MAX_SIZE = 20_000
+
+
+@dataclass(eq=False)
+class Generations:
+    """With F = C R, the small matrix R V⁻¹ C. A type is one column of C with its row of R."""
+
+    structure: Structure
+    linear: Linearisation
+    types: list[tuple[Vector, Vector]]
+    solver: Solver
+    _stays: dict[str, Vector] = field(default_factory=dict)
+
+    def stays(self, entry: str) -> Vector:
+        """The time that someone who enters here goes on to spend in each compartment."""
+        if entry not in self._stays:
+            self._stays[entry] = self.solver({entry: ONE})
+        return self._stays[entry]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [" + ".join(column) for column, _ in self.types]
+
+    def _entry(self, row: Vector, column: Vector) -> Expr:
+        """The routes from a column to a row, grouped by entry or by source, whichever is shorter."""
+        options = [add(*[weight * dot(row, self.stays(i)) for i, weight in column.items()])]
+        if len(column) > 1:
+            options.append(dot(row, self.solver(column)))
+        _check_size(options[0])
+        if len(options) == 1:
+            return tidy(options[0])
+        return min(tidy_all(options), key=lambda option: shortened(self.structure, option).size)
+
+    @cached_property
+    def small(self) -> dict[str, Vector]:
+        rows = {
+            str(a): {str(b): self._entry(row, column) for b, (column, _) in enumerate(self.types)}
+            for a, (_, row) in enumerate(self.types)
+        }
+        return {a: {b: k for b, k in row.items() if not k.is_zero} for a, row in rows.items()}
+
+    @cached_property
+    def radius(self) -> Radius:
+        return spectral_radius(self.small, self.structure.names, signs_of(self.structure))
+
+    @cached_property
+    def r0(self) -> Formula | None:
+        radius = self.radius
+        if radius.expr is None:
+            return None
+        parts, expr = dict(radius.parts), radius.expr
+        if expr.kind == "call" and expr.name == "max" and expr.size > 24:
+            names = [fresh_name(f"R_{k + 1}", self.structure.names) for k in range(len(expr.args))]
+            parts.update(zip(names, expr.args, strict=True))
+            expr = call("max", *map(sym, names))
+        return shortened(self.structure, expr, parts)
+
+    def matrix(self, columns: list[str]) -> dict[str, Vector]:
+        """The given columns of F V⁻¹."""
+        rows = {
+            i: {j: tidy(_check_size(dot(row, self.stays(j)))) for j in columns}
+            for i, row in self.linear.f.items()
+        }
+        return {i: {j: k for j, k in row.items() if not k.is_zero} for i, row in rows.items()}
+
+    def contributions(self) -> tuple[Vector, Vector] | None:
+        """By source and by entry, if every new infection is of one type."""
+        if len(self.types) != 1:
+            return None
+        column, row = self.types[0]
+        stays = transpose({i: self.stays(i) for i in column})
+        by_source = {j: rate * dot(column, stays.get(j, {})) for j, rate in row.items()}
+        by_entry = {i: weight * dot(row, self.stays(i)) for i, weight in column.items()}
+        return (
+            dict(zip(by_source, tidy_all(list(by_source.values())), strict=True)),
+            dict(zip(by_entry, tidy_all(list(by_entry.values())), strict=True)),
+        )
+
+
+def _check_size(expr: Expr) -> Expr:
+    if expr.size > 50 * _MAX_SIZE:
+        raise TooLargeError
+    return expr
+
+
+@per_structure
+def generations(structure: Structure, linear: Linearisation) -> Generations | str:
+    """The symbolic derivation, or the reason why there is none."""
+    try:
+        with budget():
+            tick()
+            types = rank_factors(linear.f)
+            if len(types) > 1 and all(len(column) == 1 for column, _ in types):
+                # With nothing to reduce, the entries should be those of the classical matrix.
+                types = [({name: ONE}, row) for name, row in linear.f.items() if row]
+            if len(types) > _MAX_RANK:
+                raise TooLargeError(f"there are {len(types)} types of new infection")
+            found = Generations(structure, linear, types, Solver(linear.v))
+            if found.r0 and found.r0.size > _MAX_SIZE:
+                raise TooLargeError
+            return found
+    except TooHardError as reason:
+        return str(reason)
+    except SingularError:
+        return SINGULAR

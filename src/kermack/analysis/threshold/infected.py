@@ -1,0 +1,282 @@
+"""Which compartments are infected, from the structure of the equations alone.
+
+A contact is a gain in which one compartment, the agent, turns members of another, the donor,
+into something else. Infection is a cycle that leads from an agent through a contact back to it.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+from kermack.algebra.linear import vanishes
+from kermack.analysis.terms import Term, signs_of, terms_of
+from kermack.errors import InputError, NoAnswerError, listing
+from kermack.expr import ZERO, Expr, Phrase, add, sym
+from kermack.expr.graphs import distances, reverse, strong_components
+from kermack.model import Structure, per_structure
+
+
+class NoInfectionError(NoAnswerError):
+    """Nothing in the model is an infection."""
+
+
+class Evidence(IntEnum):
+    """How much a contact looks like infection, best first."""
+
+    TRANSFER = 1  # the donor loses exactly what others gain
+    CONVERSION = 2  # the donor loses something else, as prey does to a predator
+    GROWTH = 3  # there is no donor, only a pool or a partner
+
+
+@dataclass(frozen=True)
+class Contact:
+    term: Term
+    agents: tuple[str, ...]
+    donors: tuple[str, ...]
+    evidence: Evidence
+
+
+@dataclass
+class Infection:
+    compartments: tuple[str, ...]
+    contacts: dict[Term, Contact]
+    feeds: dict[str, list[str]]  # who gives rise to whom
+    notes: list[str] = field(default_factory=list)
+    # A gain that does not stop when the infected compartments are empty.
+    imported: Term | None = None
+    stated: bool = False
+
+
+@per_structure
+def infection_of(structure: Structure) -> Infection:
+    terms = terms_of(structure)
+    gains = [term for term in itertools.chain(*terms.values()) if term.sign > 0]
+    supplied = _supplied(gains)
+    contacts = _contacts(terms, gains, supplied)
+    feeds: dict[str, list[str]] = {name: [] for name in terms}
+    for term in gains:
+        for agent in _agents(term, contacts):
+            feeds[agent].append(term.compartment)
+    infection = Infection((), contacts, feeds)
+    if structure.overrides.infected:
+        chosen, infection.stated = set(structure.overrides.infected), True
+    else:
+        chosen = _infected(structure, infection, supplied)
+    infection.compartments = tuple(name for name in terms if name in chosen)
+    infection.imported = _imported(structure, chosen)
+    if infection.stated:
+        _validate(structure, infection, supplied)
+    return infection
+
+
+def _agents(term: Term, contacts: dict[Term, Contact]) -> tuple[str, ...]:
+    return contacts[term].agents if term in contacts else term.drivers[0] if term.drivers else ()
+
+
+def _supplied(gains: list[Term]) -> set[str]:
+    """The compartments that fill up even if the whole system starts empty."""
+    waiting: dict[str, list[Term]] = {}
+    for term in gains:
+        for name in itertools.chain(*term.drivers):
+            waiting.setdefault(name, []).append(term)
+    supplied: set[str] = set()
+    ready = [term for term in gains if not term.drivers]
+    while ready:
+        term = ready.pop()
+        if term.compartment not in supplied and all(map(supplied.intersection, term.drivers)):
+            supplied.add(term.compartment)
+            ready += waiting.get(term.compartment, [])
+    return supplied
+
+
+def _contacts(
+    terms: dict[str, list[Term]], gains: list[Term], supplied: set[str]
+) -> dict[Term, Contact]:
+    alike: dict[Expr, list[Term]] = {}
+    for term in itertools.chain(*terms.values()):
+        alike.setdefault(term.shape, []).append(term)
+    simple: dict[str, list[str]] = {name: [] for name in terms}
+    for term in gains:
+        for name in term.drivers[0] if len(term.drivers) == 1 else ():
+            simple[name].append(term.compartment)
+    contacts = {}
+    for term in gains:
+        if not term.drivers:
+            continue
+        losses = [t for t in alike[term.shape] if t.sign < 0 and t.compartment != term.compartment]
+        if term.is_linear:
+            losses = [loss for loss in losses if loss.coefficient == term.coefficient]
+            if any(loss.needs(loss.compartment) for loss in losses):
+                continue
+        losers = {loss.compartment for loss in losses}
+        ranked = _best(
+            list(term.drivers), lambda g, lose=losers: (supplied.issuperset(g), lose.issuperset(g))
+        )
+        if len(ranked) > 1:
+            steps = distances(simple, [term.compartment])
+            ranked = _best(ranked, lambda g, near=steps: min(near.get(n, math.inf) for n in g))
+        agents = min(ranked)
+        donors = tuple(sorted(losers.difference(agents)))
+        if donors:
+            exact = _is_transfer(alike[term.shape], donors)
+            evidence = Evidence.TRANSFER if exact else Evidence.CONVERSION
+            contacts[term] = Contact(term, agents, donors, evidence)
+        elif len(term.drivers) > 1 or (term.pool and not losers):
+            contacts[term] = Contact(term, agents, (), Evidence.GROWTH)
+    return contacts
+
+
+def _best(groups: list[tuple[str, ...]], score: Callable[..., Any]) -> list[tuple[str, ...]]:
+    lowest = min(map(score, groups))
+    return [group for group in groups if score(group) == lowest]
+
+
+def _is_transfer(alike: list[Term], donors: tuple[str, ...]) -> bool:
+    gained = [term.coefficient for term in alike if term.sign > 0]
+    lost = [term.coefficient for term in alike if term.sign < 0 and term.compartment in donors]
+    return any(rate in gained for rate in lost) or vanishes(add(*gained) - add(*lost))
+
+
+@dataclass
+class _Cycle:
+    members: list[str]
+    contacts: list[Contact] = field(default_factory=list)
+
+    @property
+    def evidence(self) -> Evidence:
+        return min(contact.evidence for contact in self.contacts)
+
+
+def _cycles(infection: Infection) -> list[_Cycle]:
+    cycles = [_Cycle(members) for members in strong_components(infection.feeds)]
+    cycle_of = {name: cycle for cycle in cycles for name in cycle.members}
+    for contact in infection.contacts.values():
+        cycle = cycle_of[contact.term.compartment]
+        if any(cycle_of[agent] is cycle for agent in contact.agents):
+            cycle.contacts.append(contact)
+    return [cycle for cycle in cycles if cycle.contacts]
+
+
+def _infected(structure: Structure, infection: Infection, supplied: set[str]) -> set[str]:
+    cycles = _cycles(infection)
+    if not cycles:
+        raise NoInfectionError(
+            "No infection was found: no compartment gives rise to more of itself by drawing on "
+            "another, as I does with beta*S*I. If the model has one, name it with `infected:` "
+            "and `new infections:` lines."
+        )
+    parasites = {n for cycle in cycles if cycle.evidence < Evidence.GROWTH for n in cycle.members}
+    # What lives only on the infected, such as an immune response, cannot start an outbreak.
+    primary = [
+        cycle
+        for cycle in cycles
+        if not all(c.donors and parasites.issuperset(c.donors) for c in cycle.contacts)
+    ] or cycles
+    best = min(cycle.evidence for cycle in primary)
+    likely = [cycle for cycle in primary if cycle.evidence == best]
+    likely = [cycle for cycle in likely if not _is_supplied_host(cycle, likely, supplied)] or likely
+    seeds = [name for cycle in likely for name in cycle.members]
+    chosen = set(distances(infection.feeds, seeds)) & set(
+        distances(reverse(infection.feeds), seeds)
+    )
+    hosts = {
+        name
+        for cycle in likely
+        for contact in cycle.contacts
+        for name in itertools.chain(contact.donors, *contact.term.drivers)
+    } - chosen
+    _add_sources(structure, infection, chosen, supplied | hosts)
+    for cycle in primary:
+        if chosen.isdisjoint(cycle.members) and hosts.isdisjoint(cycle.members):
+            infection.notes.append(
+                f"{listing(cycle.members)} can multiply by {cycle.contacts[0].term.rate}, but no "
+                "compartment loses that same amount, so it is not counted as an infection. "
+                "If it is one, list it in an `infected:` line."
+            )
+    return chosen
+
+
+def _is_supplied_host(cycle: _Cycle, cycles: list[_Cycle], supplied: set[str]) -> bool:
+    return supplied.issuperset(cycle.members) and any(
+        set(contact.donors) & set(cycle.members)
+        for other in cycles
+        if other is not cycle
+        for contact in other.contacts
+    )
+
+
+def _add_sources(
+    structure: Structure, infection: Infection, chosen: set[str], barred: set[str]
+) -> None:
+    """Add what would refill the infected compartments, such as a class that relapses."""
+    terms, pending = terms_of(structure), list(chosen)
+    while pending:
+        for term in terms[pending.pop()]:
+            if term.sign > 0 and not term.vanishes_without(chosen):
+                agents = set(_agents(term, infection.contacts))
+                if barred.isdisjoint(agents):
+                    pending += agents - chosen
+                    chosen |= agents
+
+
+def _imported(structure: Structure, chosen: set[str]) -> Term | None:
+    terms = terms_of(structure)
+    doubtful = [
+        term
+        for name in terms
+        if name in chosen
+        for term in terms[name]
+        if not term.vanishes_without(chosen)
+    ]
+    rates = signs_of(structure).substitute_all(
+        [t.rate for t in doubtful], dict.fromkeys(chosen, ZERO)
+    )
+    left = [term for term, rate in zip(doubtful, rates, strict=True) if not rate.is_zero]
+    return max(left, key=lambda term: term.sign, default=None)
+
+
+def _validate(structure: Structure, infection: Infection, supplied: set[str]) -> None:
+    """A stated list that a missing compartment refills is the author's slip, not the model's."""
+    term = infection.imported
+    if term is None or term.sign < 0 or not term.drivers:
+        return
+    agents = _agents(term, infection.contacts)
+    if supplied.isdisjoint(agents):
+        raise InputError(
+            f"{term.compartment} gains {term.rate} even when the listed compartments are empty. "
+            f"Add {listing(agents)} to `infected:`, or remove the line.",
+            structure.overrides.places.get("infected"),
+        )
+
+
+def reasons(structure: Structure) -> dict[str, Phrase]:
+    """Why each compartment is infected or not."""
+    infection = infection_of(structure)
+    infected = set(infection.compartments)
+    acting = [c for c in infection.contacts.values() if c.term.compartment in infected]
+    transmits = {agent: contact for contact in acting for agent in contact.agents}
+    donors = {name for c in acting for name in itertools.chain(c.donors, *c.term.drivers)}
+    downstream = distances(infection.feeds, infection.compartments)
+
+    def reason(name: str) -> Phrase:
+        if name not in infected:
+            if name in donors:
+                return Phrase("it is drawn on by infection")
+            if name in downstream:
+                return Phrase("the infected reach it, but it does not pass the infection on")
+            return Phrase("it takes no part in the cycle of infection")
+        if infection.stated:
+            return Phrase("the model says so")
+        if name in transmits:
+            return Phrase("it transmits, through {}", transmits[name].term.rate)
+        onward = [n for n in dict.fromkeys(infection.feeds[name]) if n in infected and n != name]
+        return Phrase(
+            "it carries the infection on to {}", Phrase.join(", ", [sym(n) for n in onward[:6]])
+        )
+
+    return {name: reason(name) for name in structure.compartments}

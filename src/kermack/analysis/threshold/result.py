@@ -1,0 +1,381 @@
+"""Everything about R0 for one model. Each part is worked out when it is first asked for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+from kermack.algebra.budget import TooHardError, budget
+from kermack.algebra.tidy import Formula
+from kermack.analysis.quantity import Quantity, value_of, with_definitions
+from kermack.analysis.threshold import extras
+from kermack.analysis.threshold.assumptions import STATEMENTS, Verdict, assumptions
+from kermack.analysis.threshold.choice import DiseaseFree
+from kermack.analysis.threshold.disease_free import subsystem_of
+from kermack.analysis.threshold.formula import SINGULAR, Generations, generations
+from kermack.analysis.threshold.infected import infection_of, reasons
+from kermack.analysis.threshold.linearisation import general_linearisation
+from kermack.analysis.threshold.matrices import NamedMatrix, named_matrices
+from kermack.analysis.threshold.routes import MOST_ROUTES, Route, routes
+from kermack.analysis.threshold.setting import (
+    MethodFailsError,
+    Setting,
+    setting_of,
+    with_valid_split,
+)
+from kermack.analysis.threshold.split import USUAL, Role
+from kermack.analysis.timing import in_force
+from kermack.errors import KermackError, NoAnswerError, listing
+from kermack.expr import ZERO, Expr, finite, names_in, postorder, substitute
+from kermack.model import Model
+from kermack.numerics.matrices import all_finite
+from kermack.numerics.spectra import abscissa, is_m_matrix, perron
+
+T = TypeVar("T")
+
+LISTED_TERMS = 400  # larger models list neither their terms nor other splits
+
+_OTHER_SPLITS = (
+    ("growth from itself counts as new", {Role.GROWTH}),
+    ("production counts as new", {Role.PRODUCTION}),
+    ("return to an earlier stage counts as new", {Role.RETURN}),
+    ("every inflow counts as new", set(Role) - {Role.OUTFLOW}),
+)
+
+
+def threshold(model: Model, at: float | None = None) -> Threshold:
+    held, notes = in_force(model, at)
+    found = Threshold(setting_of(held), model, notes)
+    if found.derivation == SINGULAR:
+        raise MethodFailsError(
+            "The next-generation method does not apply: V is singular, so some of the infected "
+            "never leave. Add the missing recovery or death."
+        )
+    return found
+
+
+@dataclass(eq=False)
+class Threshold:
+    setting: Setting
+    model: Model  # as the user gave it; the setting's may have values written in
+    earlier_notes: list[str] = field(default_factory=list)
+
+    @property
+    def infected(self) -> tuple[str, ...]:
+        return self.setting.linear.infected
+
+    @cached_property
+    def derivation(self) -> Generations | str:
+        return generations(self.setting.model.structure, self.setting.linear)
+
+    def symbolic(self, work: Callable[..., T]) -> T | None:
+        """Further symbolic work on the derivation, or None if there is none or it is too hard."""
+        if isinstance(self.derivation, str):
+            return None
+        try:
+            with budget():
+                return work(self.setting.model.structure, self.derivation)
+        except TooHardError:
+            return None
+
+    @cached_property
+    def definitions(self) -> dict[str, Expr]:
+        return {**self.setting.state.totals, **self.setting.linear.named}
+
+    def quantity(self, formula: Formula | Expr | None, value: float | None = None) -> Quantity:
+        """A formula with its value. One that contradicts a value found without it is dropped."""
+        if formula is None:
+            return Quantity(finite(value))
+        if isinstance(formula, Expr):
+            formula = extras.shortened_once(self.setting.model.structure, formula)
+        own = finite(float(value_of(formula, self.setting.values)))
+        if own is not None and value is not None:
+            scale = float(abs(self.setting.v).max())
+            if not math.isclose(own, value, rel_tol=1e-6, abs_tol=1e-9 * max(1, scale)):
+                return Quantity(value)
+        return Quantity(
+            finite(value) if own is None else own, with_definitions(formula, self.definitions)
+        )
+
+    @cached_property
+    def r0(self) -> Quantity:
+        formula = None if isinstance(self.derivation, str) else self.derivation.r0
+        return self.quantity(formula, self.setting.r0)
+
+    @cached_property
+    def squared(self) -> Quantity | None:
+        """R0², where the cycle passes through two hosts."""
+        formula = self.r0.formula
+        if isinstance(self.derivation, str) or self.derivation.radius.period != 2 or not formula:
+            return None
+        if formula.expr.kind != "pow":
+            return self.quantity(Formula(formula.expr**2, formula.where))
+        return self.quantity(Formula(formula.expr.base, formula.where))
+
+    @cached_property
+    def growth_rate(self) -> Quantity:
+        setting = self.setting
+        value = abscissa(setting.f - setting.v) if setting.is_numeric else None
+        return self.quantity(self.symbolic(extras.growth_rate), value)
+
+    @property
+    def doubling_time(self) -> float | None:
+        """None unless the infection grows."""
+        rate = self.growth_rate.value
+        return math.log(2) / rate if rate and rate > 0 else None
+
+    @cached_property
+    def side(self) -> int | None:
+        """The sign of R0 - 1, exact where the formula is rational at the model's values."""
+        value, formula = self.r0.value, self.r0.formula
+        if value is None or abs(value - 1) > 1e-9:
+            return None if value is None else 1 if value > 1 else -1
+        exact = substitute(formula.expanded, self.model.exact) if formula else None
+        if exact is not None and exact.kind == "num":
+            return (exact.number > 1) - (exact.number < 1)
+        return 0
+
+    def state_quantities(self, state: DiseaseFree) -> dict[str, Quantity]:
+        return {
+            name: Quantity(
+                finite(state.state[name]), with_definitions(Formula(value), state.totals)
+            )
+            for name, value in state.candidate.state.items()
+        }
+
+    @cached_property
+    def disease_free(self) -> dict[str, Quantity]:
+        known = self.state_quantities(self.setting.state)
+        known.update(dict.fromkeys(self.infected, Quantity(0.0, Formula(ZERO))))
+        return {name: known.get(name, Quantity()) for name in self.model.structure.compartments}
+
+    @cached_property
+    def other_states(self) -> list[tuple[DiseaseFree, Quantity | None]]:
+        """The other disease-free equilibria, with R0 for each that is not unstable."""
+        found = []
+        for state in self.setting.others:
+            r0 = None
+            if state.stable is not False:
+                with suppress(KermackError):
+                    r0 = Threshold(with_valid_split(self.setting.model, state), self.model).r0
+            found.append((state, r0))
+        return found
+
+    @cached_property
+    def effective_at_start(self) -> float | None:
+        """R(0) in a closed population, which R0's fully susceptible state does not describe."""
+        if not self.setting.state.totals:
+            return None
+        state = {**self.setting.values, **self.model.initial_state}
+        return self.effective(state)
+
+    def effective(self, values: dict[str, float]) -> float | None:
+        """The spectral radius of F V⁻¹ with the uninfected compartments at the given values."""
+        setting = self.setting
+        try:
+            linear = general_linearisation(setting.model.structure, frozenset(), setting.roles)
+        except NoAnswerError:
+            return None
+        f, v = linear.f_pattern.at(values), linear.v_pattern.at(values)
+        valid = all_finite(f) and all_finite(v) and f.min() >= 0 and is_m_matrix(v)
+        return perron(f, v).radius if valid else None
+
+    @cached_property
+    def contributions(self) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
+        """By source and by entry. Empty where blocks tie for R0, or R0 is 0."""
+        setting, vectors = self.setting, self.setting.perron
+        formulas = self.symbolic(extras.contributions) or ({}, {})
+        numbers: list[dict[str, float]] = [{}, {}]
+        if vectors and vectors.u is not None and vectors.x is not None:
+            u, x = vectors.u, vectors.x
+            for found, shares in zip(
+                numbers, ((u @ setting.f) * x, u * (setting.f @ x)), strict=True
+            ):
+                found.update(
+                    zip(self.infected, vectors.radius * shares / shares.sum(), strict=True)
+                )
+        rows = setting.linear.f
+        sources = {name for row in rows.values() for name in row}
+        by_source, by_entry = (
+            {
+                name: self.quantity(symbolic.get(name), numeric.get(name))
+                for name in self.infected
+                if name in active and (name in symbolic or name in numeric)
+            }
+            for symbolic, numeric, active in zip(
+                formulas, numbers, (sources, {n for n in rows if rows[n]}), strict=True
+            )
+        )
+        return by_source, by_entry
+
+    @cached_property
+    def matrices(self) -> dict[str, NamedMatrix]:
+        derivation = None if isinstance(self.derivation, str) else self.derivation
+        return named_matrices(self.setting, derivation, self.symbolic(extras.large_matrix))
+
+    @cached_property
+    def characteristic(self) -> extras.Characteristic | None:
+        """The polynomial and the threshold conditions, where R0 has no closed form."""
+        return None if self.r0.formula else self.symbolic(extras.characteristic)
+
+    @cached_property
+    def assumptions(self) -> dict[str, Verdict]:
+        return assumptions(self.setting)
+
+    @cached_property
+    def routes(self) -> list[Route]:
+        return self.symbolic(lambda structure, found: routes(structure, found.linear)) or []
+
+    @cached_property
+    def other_splits(self) -> list[tuple[str, list[Expr], Quantity]]:
+        """Valid alternatives: a description, the terms that change class, and that R0."""
+        own = self.setting
+        if len(own.linear.new) + len(own.linear.transitions) > LISTED_TERMS:
+            return []
+        options = [("only what draws on the uninfected is new", set()), *_OTHER_SPLITS]
+        current = {item.term.rate for item in own.linear.new}
+        found, seen = [], [own.linear.f]
+        for description, roles in options:
+            setting = Setting(own.model, own.state, USUAL | roles, use_overrides=False)
+            if setting.linear.f not in seen and not setting.fault:
+                seen.append(setting.linear.f)
+                changed = [i.term.rate for i in setting.linear.new if i.term.rate not in current]
+                with budget(0.2):
+                    found.append((description, changed, Threshold(setting, self.model).r0))
+        return found
+
+    @cached_property
+    def missing(self) -> list[str]:
+        """What stands between the formula and a value."""
+        if self.r0.value is not None:
+            return []
+        linear, state = self.setting.linear, self.setting.state
+        formula = self.r0.formula
+        roots = (
+            [formula.expanded]
+            if formula
+            else [*linear.f_pattern.entries, *linear.v_pattern.entries]
+        )
+        names = names_in(*roots)
+        missing = self.model.missing(roots)
+        missing += [f"{t.members[0]}(0)" for t in state.candidate.totals if t.symbol in names]
+        if set(names) & set(state.candidate.implicit.values()):
+            rates = subsystem_of(self.setting.model.structure).rates
+            missing += self.model.missing(rates.values())
+        functions = {node.name for node in postorder(roots) if node.kind == "call"}
+        missing += [f"the function {f}" for f in self.model.structure.functions if f in functions]
+        return list(dict.fromkeys(missing))
+
+    @cached_property
+    def notes(self) -> list[str]:
+        setting = self.setting
+        notes = [*self.earlier_notes, *infection_of(setting.model.structure).notes, *setting.notes]
+        return [*notes, *_state_notes(self), *_formula_notes(self)]
+
+    def to_dict(self) -> dict[str, Any]:
+        linear, unit = self.setting.linear, self.model.structure.time_unit
+        by_source, by_entry = self.contributions
+        terms = [*linear.new, *linear.transitions]
+        return {
+            "infected": list(self.infected),
+            "r0": self.r0.to_dict(),
+            "r0_squared": self.squared.to_dict() if self.squared else None,
+            "growth_rate": self.growth_rate.to_dict(),
+            "doubling_time": self.doubling_time,
+            "effective_at_start": self.effective_at_start,
+            "disease_free": _each(self.disease_free),
+            "other_disease_free": [
+                {
+                    "state": _each(self.state_quantities(s)),
+                    "stable": s.stable,
+                    "r0": r0 and r0.to_dict(),
+                }
+                for s, r0 in self.other_states
+            ],
+            "contributions": {"by_source": _each(by_source), "by_entry": _each(by_entry)},
+            "ngm": {name: matrix.to_dict() for name, matrix in self.matrices.items()},
+            "characteristic": self.characteristic.to_dict() if self.characteristic else None,
+            "assumptions": {
+                name: {"statement": STATEMENTS[name], "status": v.status, "reason": str(v.reason)}
+                for name, v in self.assumptions.items()
+            },
+            "reasons": {n: str(why) for n, why in reasons(self.setting.model.structure).items()},
+            "terms": [
+                {
+                    "compartment": item.term.compartment,
+                    "term": str(item.term.sign * item.term.rate),
+                    "new_infection": item.role in self.setting.roles,
+                    "reason": str(item.reason),
+                }
+                for item in terms
+            ]
+            if len(terms) <= LISTED_TERMS
+            else None,
+            "routes": [
+                {"path": list(route.path), "text": str(route.words(unit))}
+                for route in self.routes[:MOST_ROUTES]
+            ],
+            "other_splits": [
+                {"description": text, "terms": list(map(str, changed)), "r0": r0.to_dict()}
+                for text, changed, r0 in self.other_splits
+            ],
+            "missing": self.missing,
+            "notes": self.notes,
+        }
+
+
+def _each(quantities: dict[str, Quantity]) -> dict[str, Any]:
+    return {name: quantity.to_dict() for name, quantity in quantities.items()}
+
+
+def _state_notes(found: Threshold) -> list[str]:
+    state, notes = found.setting.state, []
+    if state.totals:
+        notes.append(
+            "The population is closed, so it has many disease-free states. R0 is for the one with "
+            "each initial total in its susceptible classes. To choose another, add a "
+            "`disease-free:` line."
+        )
+    if implicit := state.candidate.implicit:
+        notes.append(
+            f"No closed form was found for the disease-free {listing(implicit, 4)}. Formulas call "
+            f"{'them' if len(implicit) > 1 else 'it'} {listing(implicit.values(), 4)}; values are numerical."
+        )
+    if rivals := [other for other in found.setting.others if other.stable is not False]:
+        which = (
+            "the largest of their R0"
+            if state.stable
+            else "for the one with the most compartments occupied"
+        )
+        notes.append(
+            f"{len(rivals) + 1} disease-free equilibria {'are' if state.stable else 'may be'} "
+            f"stable without infection. This is {which}; the steps list each."
+        )
+    susceptible = subsystem_of(found.setting.model.structure).susceptible
+    if susceptible and all(state.candidate.state.get(name) == ZERO for name in susceptible):
+        notes.append(
+            f"Even without infection {listing(sorted(susceptible))} ends up empty, so R0 describes "
+            "a state with no one to infect. For R0 before that, set the rate that empties it to 0."
+        )
+    elif not any(found.setting.linear.f.values()):
+        notes.append(
+            "New infections are of higher than first order in the infected, so R0 = 0 and a small "
+            "introduction dies out. That does not rule out endemic states."
+        )
+    return notes
+
+
+def _formula_notes(found: Threshold) -> list[str]:
+    if found.r0.formula:
+        return []
+    if isinstance(found.derivation, str):
+        why = found.derivation
+    elif unsolved := found.derivation.radius.unsolved:
+        why = f"it is the largest eigenvalue of a {max(map(len, unsolved))} by {max(map(len, unsolved))} matrix"
+    else:
+        why = "the one that was derived does not hold at these values"
+    return [f"R0 is given without a formula, because {why}."]

@@ -1,0 +1,55 @@
+"""The `kermack` command."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+
+from kermack.cli.arguments import build_parser
+
+_BAD_INPUT, _NO_ANSWER, _OUR_FAULT, _INTERRUPTED = 2, 3, 70, 130
+
+
+def main(argv: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A pipe on Windows would otherwise get a code page that has no Greek.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    parser = build_parser()
+    options = parser.parse_args(argv)
+    if options.command is None:
+        parser.print_help()
+        return _BAD_INPUT
+    # The matrices are small, and starting a thread for each core costs more than it gains.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from kermack.errors import KermackError, NoAnswerError
+
+    try:
+        from kermack.cli import commands
+
+        status = commands.run(options)
+        sys.stdout.flush()
+    except KermackError as error:
+        no_answer = isinstance(error, NoAnswerError)
+        _complain(f"{'no answer' if no_answer else 'error'}: {error}")
+        return _NO_ANSWER if no_answer else _BAD_INPUT
+    except KeyboardInterrupt:
+        _complain("stopped")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if os.environ.get("KERMACK_DEBUG"):
+            raise
+        _complain(
+            f"internal error ({type(error).__name__}: {error}). This is a fault in Kermack, not in "
+            "your model. Please report it with the model; KERMACK_DEBUG=1 shows the details."
+        )
+        return _OUR_FAULT
+    return status
+
+
+def _complain(message: str) -> None:
+    print("".join(c if c.isprintable() or c == "\n" else " " for c in message), file=sys.stderr)

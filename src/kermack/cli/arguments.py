@@ -1,0 +1,52 @@
+"""The commands and their flags. This imports nothing heavy, so that --help is instant."""
+
+from __future__ import annotations
+
+import argparse
+import math
+
+from kermack import __version__
+
+
+def number(text: str) -> float:
+    value = float(text)
+    if not math.isfinite(value):
+        raise ValueError(text)
+    return value
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="kermack",
+        description="Analysis of compartmental epidemic models.",
+        epilog="Start with: kermack r0 influenza",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"kermack {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str, *shared: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name != "models":
+            sub.add_argument("model", metavar="MODEL", help="a model file, or a catalogue name")
+        sub.add_argument(
+            "--set",
+            action="append",
+            default=[],
+            metavar="NAME=VALUE",
+            help="give a parameter, or an initial value such as 'S(0)', a value (repeatable)",
+        )
+        sub.add_argument("--json", action="store_true", help="print JSON")
+        if "steps" in shared:
+            sub.add_argument("--steps", action="store_true", help="show the whole derivation")
+        if "at" in shared:
+            sub.add_argument(
+                "--at", type=number, metavar="T", help="use the rates in force at time T"
+            )
+        return sub
+
+    models = command("models", "list the catalogue, or print one model to start from")
+    models.add_argument("name", metavar="NAME", nargs="?", help="a catalogue name")
+    command("r0", "R0 and how it was derived", "steps", "at")
+    command("analyze", "everything that applies, as one report", "at")
+    return parser

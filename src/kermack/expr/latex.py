@@ -1,0 +1,123 @@
+"""Expressions as LaTeX."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from kermack.expr.greek import LETTER_OF, NAME_OF, VARIANTS
+from kermack.expr.nodes import Expr
+from kermack.expr.text import ATOM, LOGIC, POWER, PRODUCT, RELATION, SUM, Piece, Printer
+
+_ESCAPES = {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    **{character: "\\" + character for character in "{}$&#%_"},
+}
+# These look like Latin letters, so LaTeX has no command for them.
+_LATIN_LOOKING = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+_RELATIONS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "=": "=", "!=": r"\ne"}
+_OPERATORS = {"exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max"}
+_RENAMED = {"log": r"\ln", "asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
+_FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor", r"\rfloor"), "ceil": (r"\lceil", r"\rceil")}
+_NAME = re.compile(r"(?P<stem>[^\W\d_]*)(?P<rest>[^\[*']*)(?:\[(?P<index>.*)\])?(?P<marks>[*']*)")
+
+
+def escape(text: str) -> str:
+    return "".join(_ESCAPES.get(character, character) for character in text)
+
+
+def name_parts(name: str) -> tuple[str, list[str], str]:
+    """A name's stem, its subscripts and its trailing stars or primes: beta_h[2] or S*."""
+    name = re.sub("[₀-ₜ]+", lambda run: "_" + unicodedata.normalize("NFKC", run[0]), name)
+    match = _NAME.fullmatch(name)
+    if not match or not match["stem"]:
+        return name, [], ""
+    stem, scripts = match["stem"], match["rest"].split("_") + (match["index"] or "").split(",")
+    if stem not in LETTER_OF and stem not in VARIANTS:
+        # betaH and βH are written for a Greek letter with a subscript.
+        head = re.match(r"[a-z]+(?=[A-Z])|[Α-ω](?=.)", stem)
+        if head and (head[0] in LETTER_OF or head[0] in NAME_OF):
+            stem, scripts = head[0], [stem[head.end() :] + scripts[0], *scripts[1:]]
+    return stem, [script for script in scripts if script], match["marks"]
+
+
+def _word(word: str, *, subscript: bool) -> str:
+    letter = LETTER_OF.get(word, unicodedata.normalize("NFKC", word))
+    if word in VARIANTS:
+        return "\\" + word
+    if letter in NAME_OF:
+        return _LATIN_LOOKING.get(letter) or "\\" + NAME_OF[letter]
+    if not (word.isascii() and word.isalnum()):
+        return rf"\text{{{escape(word)}}}"
+    short = len(word) <= (2 if subscript else 1) or word.isdigit()
+    return word if short else rf"\mathrm{{{word}}}"
+
+
+class LatexPrinter(Printer):
+    def name(self, name: str) -> str:
+        if name.endswith("(0)"):
+            return self.name(name.removesuffix("(0)")) + "(0)"
+        stem, scripts, marks = name_parts(name)
+        text = _word(stem, subscript=False)
+        if scripts:
+            text += "_{" + ",".join(_word(script, subscript=True) for script in scripts) + "}"
+        return text + ("^{*}" if "*" in marks else marks)
+
+    def number(self, decimal: str) -> Piece:
+        digits, _, scale = decimal.partition("e")
+        if not scale:
+            return digits, ATOM
+        return ("" if digits == "1" else digits + r" \times ") + f"10^{{{int(scale)}}}", POWER
+
+    def brackets(self, text: str) -> str:
+        tall = any(mark in text for mark in (r"\frac", r"\sqrt", r"\begin"))
+        return rf"\left({text}\right)" if tall else f"({text})"
+
+    def root(self, text: str) -> str:
+        return rf"\sqrt{{{text}}}"
+
+    def power(self, base: str, exponent: Expr) -> str:
+        if base.endswith(("^{*}", "'")):
+            base = f"{{{base}}}"
+        simple = exponent.kind == "num" and exponent.number.denominator < 10
+        return f"{base}^{{{exponent.number if simple else self(exponent)}}}"
+
+    def quotient(self, above: list[Expr], below: list[Expr]) -> str:
+        if not below:
+            return self._product(above)
+        # A bracket that holds fractions reads better beside the fraction than on top of it.
+        tall = [f for f in above if f.kind == "add" and r"\frac" in self(f)]
+        top = [factor for factor in above if factor not in tall]
+        sides = [self(side[0]) if len(side) == 1 else self._product(side) for side in (top, below)]
+        return rf"\frac{{{sides[0] or 1}}}{{{sides[1]}}} {self._product(tall)}".rstrip()
+
+    def _product(self, factors: list[Expr]) -> str:
+        text = ""
+        for factor in factors:
+            piece = self.at_least(factor, PRODUCT)
+            if text and piece[0].isdigit():
+                text += r" \cdot "
+            elif text:
+                text += r" \, " if piece.startswith(r"\mathrm") or text.endswith("}") else " "
+            text += piece
+        return text
+
+    def function(self, node: Expr) -> Piece:
+        name, args = node.name, [self(arg) for arg in node.args]
+        if name in _RELATIONS:
+            return f" {_RELATIONS[name]} ".join(self.at_least(a, SUM) for a in node.args), RELATION
+        if name in ("and", "or"):
+            parts = [self.at_least(arg, RELATION) for arg in node.args]
+            return rf" \text{{ {name} }} ".join(parts), LOGIC
+        if name == "if":
+            rows = rf"{args[1]} & \text{{if }} {args[0]} \\ {args[2]} & \text{{otherwise}}"
+            return rf"\begin{{cases}} {rows} \end{{cases}}", SUM
+        if name in _FENCES:
+            return rf"\left{_FENCES[name][0]} {args[0]} \right{_FENCES[name][1]}", ATOM
+        head = "\\" + name if name in _OPERATORS else _RENAMED.get(name) or self.name(name)
+        return head + (self.brackets(", ".join(args)) if args else ""), ATOM
+
+
+to_latex = LatexPrinter()

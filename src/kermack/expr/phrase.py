@@ -1,0 +1,50 @@
+"""Running text with mathematics in it, which each rendering typesets in its own way."""
+
+from __future__ import annotations
+
+from kermack.expr.nodes import Expr
+
+
+def number_text(value: complex | None, digits: int = 4) -> str:
+    """A number for people. One that is not 1 never rounds to 1, since 1 is the threshold."""
+    if value is None or value != value:
+        return "–"
+    if value.imag:
+        sign = "+" if value.imag > 0 else "-"
+        return f"{number_text(value.real, digits)} {sign} {number_text(abs(value.imag), digits)}i"
+    real = value.real + 0.0
+    if 10**digits <= abs(real) < 1e9:
+        return f"{real:.0f}"
+    while float(f"{real:.{digits}g}") == 1 and abs(real - 1) > 1e-12:
+        digits += 1
+    mantissa, _, scale = f"{real:.{digits}g}".partition("e")
+    return f"{mantissa}e{int(scale)}" if scale else mantissa
+
+
+class Phrase:
+    """`Phrase("{} leaves {}", rate, name)`. Only the template, never an argument, is searched."""
+
+    __slots__ = ("parts",)
+
+    def __init__(self, template: str, *args: Phrase | Expr | str | float | None) -> None:
+        texts = template.split("{}") if args else [template]
+        parts: list[str | Expr] = [texts[0]]
+        for arg, text in zip(args, texts[1:], strict=True):
+            if isinstance(arg, Phrase):
+                parts += arg.parts
+            elif isinstance(arg, Expr | str):
+                parts.append(arg)
+            else:
+                parts.append(str(arg) if isinstance(arg, int) else number_text(arg))
+            parts.append(text)
+        self.parts: tuple[str | Expr, ...] = tuple(part for part in parts if part != "")
+
+    @staticmethod
+    def join(separator: str, items: list[Phrase] | list[Expr]) -> Phrase:
+        return Phrase(separator.join(["{}"] * len(items)), *items)
+
+    def __str__(self) -> str:
+        return "".join(map(str, self.parts))
+
+    def __repr__(self) -> str:
+        return f"Phrase({str(self)!r})"

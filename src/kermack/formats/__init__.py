@@ -1,0 +1,1 @@
+"""Text in, Model out, and back."""

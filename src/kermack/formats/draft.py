@@ -1,0 +1,213 @@
+"""What a reader has found, and the checks that turn it into a Model whatever the format."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Protocol
+
+from kermack.errors import InputError, Place, closest, listing
+from kermack.expr import UNDEFINED, Expr, add, evaluate, finite, fold, names_in, num, postorder
+from kermack.expr.evaluation import FUNCTIONS
+from kermack.expr.graphs import strong_components
+from kermack.formats import limits
+from kermack.model import POSITIVE, REAL, Event, Flow, Model, Overrides, Range, Structure
+from kermack.model.model import check_range
+
+_STACK_FRAMES = 60 * limits.NESTING
+_MOST_HINTS = 10
+
+
+def allow_deep_nesting() -> None:
+    """Parsers and printers take several frames for each level of brackets."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _STACK_FRAMES))
+
+
+class Located(Protocol):
+    @property
+    def place(self) -> Place: ...
+
+
+@dataclass
+class Draft:
+    equations: dict[str, Expr] = field(default_factory=dict)  # flows are added to these
+    flows: list[Flow] = field(default_factory=list)
+    values: dict[str, Fraction] = field(default_factory=dict)
+    definitions: dict[str, Expr] = field(default_factory=dict)
+    ranges: dict[str, Range] = field(default_factory=dict)
+    initial: dict[str, Expr] = field(default_factory=dict)
+    functions: list[str] = field(default_factory=list)
+    events: list[tuple[Event, Located | None]] = field(default_factory=list)
+    infected: list[str] = field(default_factory=list)
+    new_infections: dict[str, Expr] = field(default_factory=dict)
+    disease_free: dict[str, Expr] = field(default_factory=dict)
+    title: str = ""
+    time_unit: str = ""
+    meanings: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    places: dict[str, Located] = field(default_factory=dict)
+
+    def define(self, name: str, value: Expr, where: Located | None = None) -> None:
+        """A constant is a parameter's value; anything else is a definition."""
+        if value.kind == "num":
+            self.values[name] = Fraction(value.number)
+        elif names_in(value) or any(_is_unspecified(node) for node in postorder([value])):
+            self.definitions[name] = value
+        elif (number := finite(evaluate(value, {}))) is not None:
+            self.values[name] = Fraction(num(number).number)
+        else:
+            raise InputError(
+                f"{name} is not a real number within the limit of floating point. Check it.",
+                where.place if where else None,
+            )
+
+    def _place(self, key: str) -> Place | None:
+        return self.places[key].place if key in self.places else None
+
+    def finish(self) -> Model:
+        equations = self._equations()
+        used = names_in(*equations.values(), *self.definitions.values(), *self._side_expressions())
+        structure = Structure(
+            equations=equations,
+            parameters=self._parameters(used),
+            definitions=self._ordered_definitions(),
+            derived_ranges={n: r for n, r in self.ranges.items() if n in self.definitions},
+            flows=tuple(self.flows),
+            functions=tuple(self.functions),
+            events=tuple(event for event, _ in self.events),
+            overrides=self._overrides(),
+            title=self.title,
+            time_unit=self.time_unit,
+            meanings=self.meanings,
+        )
+        self._check_written_out(structure)
+        self._check_constants(structure)
+        self._check_events(structure)
+        notes = (*self.notes, *self._hints(structure, set(used)))
+        model = Model(structure, self.values, self.initial, notes)
+        if structure.derived_ranges:
+            places = {name: self._place(name) for name in structure.derived_ranges}
+            model.check_derived({name: place for name, place in places.items() if place})
+        return model
+
+    def _side_expressions(self) -> list[Expr]:
+        found = [*self.initial.values(), *self.disease_free.values(), *self.new_infections.values()]
+        for event, _ in self.events:
+            found += filter(None, [event.time, event.period, event.condition])
+            found += [value for _, value in event.assignments]
+        return found
+
+    def _equations(self) -> dict[str, Expr]:
+        terms = {name: [rate] for name, rate in self.equations.items()}
+        for flow in self.flows:
+            if flow.source:
+                terms[flow.source].append(-flow.rate)
+            if flow.target:
+                terms[flow.target].append(flow.rate)
+        return {name: add(*parts) for name, parts in terms.items()}
+
+    def _parameters(self, used: list[str]) -> dict[str, Range]:
+        parameters = {}
+        time = [] if "t" in self.values or "t" in self.ranges else ["t"]
+        for name in dict.fromkeys([*self.values, *self.ranges, *used]):
+            if name in self.equations or name in self.definitions or name in time:
+                continue
+            value = self.values.get(name)
+            parameters[name] = self.ranges.get(name, REAL if value and value < 0 else POSITIVE)
+            if value is not None and name in self.ranges and value not in self.ranges[name]:
+                check_range(name, value, self.ranges[name], self._place(name))
+        return parameters
+
+    def _ordered_definitions(self) -> dict[str, Expr]:
+        uses = {name: names_in(value) for name, value in self.definitions.items()}
+        ordered = {}
+        for first, *others in strong_components(uses):
+            if others or first in uses[first]:
+                circle = f"{listing([first, *others])} are defined by each other"
+                raise InputError(
+                    f"{circle if others else f'{first} is defined by itself'}. "
+                    f"Give {'one of them' if others else 'it'} a value that does not go in a circle.",
+                    self._place(first),
+                )
+            ordered[first] = self.definitions[first]
+        return ordered
+
+    def _overrides(self) -> Overrides:
+        keys = ["infected", "disease-free", *(f"new infections: {n}" for n in self.new_infections)]
+        return Overrides(
+            tuple(dict.fromkeys(self.infected)),
+            self.new_infections,
+            self.disease_free,
+            {key: place for key in keys if (place := self._place(key))},
+        )
+
+    def _check_written_out(self, structure: Structure) -> None:
+        written_out = {**structure.inlined, **structure.rates}
+        depths = fold(list(written_out.values()), lambda _, below: 1 + max(below, default=0))
+        for (name, value), depth in zip(written_out.items(), depths, strict=True):
+            if value is UNDEFINED:
+                problem = "divides by zero. Check its definitions"
+            elif depth > 4 * limits.NESTING:
+                problem = f"is nested past the limit of {limits.NESTING}. Use fewer levels"
+            elif value.size > limits.EXPRESSION_SIZE:
+                problem = f"is over the limit of {limits.EXPRESSION_SIZE:,} symbols. Simplify it"
+            else:
+                continue
+            raise InputError(f"Written out, {name} {problem}.", self._place(name))
+
+    def _check_constants(self, structure: Structure) -> None:
+        """Initial values may depend on parameters alone."""
+        for compartment, value in self.initial.items():
+            key = f"{compartment}(0)"
+            if value.kind == "num":
+                continue
+            for name in names_in(structure.inline(value)):
+                if name not in structure.parameters:
+                    hint = f"write {name}(0)" if name in self.equations else "use a number"
+                    raise InputError(
+                        f"{key} depends on {name}, which changes with time. "
+                        f"Use parameters, or {hint}.",
+                        self._place(key),
+                    )
+
+    def _check_events(self, structure: Structure) -> None:
+        for event, where in self.events:
+            problem = None
+            clock = [structure.inline(part) for part in (event.time, event.period) if part]
+            if any(name not in structure.parameters for name in names_in(*clock)):
+                problem = "The time of an event can only depend on parameters. Use `when` instead."
+            targets = [name for name, _ in event.assignments]
+            for name in targets:
+                if name not in structure.equations and name not in structure.parameters:
+                    problem = (
+                        f"An event can only change a compartment or a parameter with a plain "
+                        f"value, and {name} is neither."
+                    )
+                elif targets.count(name) > 1:
+                    problem = f"This event sets {name} twice. Remove one of the two."
+            if problem:
+                raise InputError(problem, where.place if where else None)
+
+    def _hints(self, structure: Structure, used: set[str]) -> list[str]:
+        """Warnings about likely misspellings."""
+        without = [name for name in structure.parameters if name not in self.values]
+        unused = [name for name in self.values if name not in used and "[" not in name]
+        hints = []
+        if len(without) <= min(_MOST_HINTS, len(self.values)):
+            for name in without:
+                candidates = [other for other in self.values if "[" not in other]
+                match = closest(name, unused) or closest(name, candidates)
+                if match and name not in self.ranges:
+                    hints.append(f"{name} has no value. Did you mean {match}?")
+        for name in unused[:_MOST_HINTS]:
+            match = closest(name, without)
+            hints.append(
+                f"{name} has a value, but nothing uses it."
+                + (f" Did you mean {match}?" if match else "")
+            )
+        return hints
+
+
+def _is_unspecified(node: Expr) -> bool:
+    return node.kind == "call" and node.name not in FUNCTIONS

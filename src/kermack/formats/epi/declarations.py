@@ -1,0 +1,191 @@
+"""The first pass over the statements: which names exist, and as what."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+from kermack.expr import Expr, call, substitute, sym
+from kermack.expr.evaluation import FUNCTIONS
+from kermack.formats import limits
+from kermack.formats.epi.expressions import Parser
+from kermack.formats.epi.indexes import Bindings, element
+from kermack.formats.epi.scope import Scope
+from kermack.formats.epi.statements import Reference, Statement, is_decimal_comma, outside_brackets
+from kermack.formats.epi.tokens import Token
+from kermack.model import canonical
+
+
+def declare(statements: Sequence[Statement]) -> Scope:
+    scope = Scope()
+    for statement in statements:
+        if statement.kind == "index":
+            scope.indexes.declare(statement)
+    _declare_compartments(scope, [s for s in statements if s.kind in ("equation", "flow")])
+    for statement in statements:
+        _survey(scope, statement)
+        if statement.kind == "value":
+            _declare_value(scope, statement)
+    for statement in statements:
+        if statement.kind in ("definition", "function"):
+            _declare_functions(scope, statement)
+    for family in scope.families:
+        if scope.is_declared(family):
+            token = scope.valued.get(family) or scope.compartments[family]
+            raise token.error(f"{family} is used both with and without an index. Rename one.")
+    return scope
+
+
+def passes(scope: Scope, statement: Statement) -> Iterator[Bindings]:
+    if statement.loops:
+        count = scope.indexes.count(statement.loops)
+        scope.check_passes(count, statement.first)
+        if count > limits.TERMS:
+            scope.spend(count, statement.first)
+    for bindings in scope.indexes.repeat(statement.loops, {}):
+        scope.spend(1, statement.first)
+        yield bindings
+
+
+def named(scope: Scope, reference: Reference, bindings: Bindings) -> Iterator[str]:
+    """Each name that a reference stands for: one, or a whole index of them."""
+    family = scope.spelling(reference.name.text)
+    for labels in scope.indexes.elements(reference.subscripts, bindings):
+        yield element(family, labels)
+
+
+def whole_indexes(scope: Scope, statement: Statement, reference: Reference) -> list[str]:
+    return scope.indexes.spread(reference.subscripts, [loop[0].text for loop in statement.loops])
+
+
+def _survey(scope: Scope, statement: Statement) -> None:
+    """Fix first spellings, and count what decides how `e^x` and `1.000` are read."""
+    for target in filter(None, statement.targets):
+        scope.spelling(target.name.text)
+    if statement.kind == "index":
+        return
+    for body in statement.bodies:
+        for token, following in pairwise([*body, statement.first]):
+            if token.kind == "name":
+                scope.spelling(token.text)
+                scope.counts[canonical(token.text)] += 1
+                scope.counts["e^"] += token.text == "e" and following.kind == "^"
+        if any(
+            is_decimal_comma(body, k) and len(body[k + 1].text) != 3
+            for k, token in outside_brackets(body)
+            if token.kind == ","
+        ):
+            scope.has_decimal_comma = True
+
+
+def _declare_family(scope: Scope, reference: Reference) -> str:
+    family, count = scope.spelling(reference.name.text), len(reference.subscripts)
+    if count and scope.families.setdefault(family, count) != count:
+        raise reference.name.error(
+            f"{family} has {scope.families[family]} subscript(s) elsewhere. Use the same number."
+        )
+    return family
+
+
+def _declare_compartments(scope: Scope, statements: Sequence[Statement]) -> None:
+    kinds: dict[str, str] = {}
+    by_family: dict[str, list[str]] = {}
+    for statement in statements:
+        for reference in filter(None, statement.targets):
+            token, family = reference.name, _declare_family(scope, reference)
+            if reference.subscripts:
+                scope.compartment_families.add(family)
+            if spread := whole_indexes(scope, statement, reference):
+                raise token.error(f"Write {family}[a] here, and `for a in {spread[0]}` at the end.")
+            for bindings in passes(scope, statement):
+                name = next(named(scope, reference, bindings))
+                if name not in kinds:
+                    kinds[name], scope.compartments[name] = statement.kind, token
+                    by_family.setdefault(family, []).append(name)
+                elif "equation" in (kinds[name], statement.kind):
+                    raise token.error(_conflict(name, kinds[name], statement.kind, scope))
+                if len(kinds) > limits.COMPARTMENTS:
+                    raise token.error(
+                        f"The model is over the limit of {limits.COMPARTMENTS:,} compartments. "
+                        "Use fewer groups."
+                    )
+    scope.compartments = {n: scope.compartments[n] for names in by_family.values() for n in names}
+
+
+def _conflict(name: str, earlier: str, later: str, scope: Scope) -> str:
+    line = scope.compartments[name].place.line
+    if earlier == later:
+        return f"{name} already has an equation on line {line}. Merge the two, or rename one."
+    return f"{name} has both an equation and a flow (see line {line}). Use one or the other."
+
+
+def _declare_value(scope: Scope, statement: Statement) -> None:
+    reference = statement.target
+    token, family = reference.name, _declare_family(scope, reference)
+    if statement.of_time:
+        scope.of_time.add(family)
+    if spread := whole_indexes(scope, statement, reference):
+        scope.filled_families.add(family)
+        scope.spend(math.prod(len(scope.indexes.labels[index]) for index in spread), token)
+    for bindings in passes(scope, statement):
+        for name in named(scope, reference, bindings):
+            if name in scope.compartments:
+                raise token.error(
+                    f"{name} is a compartment. For its initial value write {name}(0) = ..."
+                )
+            scope.valued.setdefault(name, token)
+
+
+def _declare_functions(scope: Scope, statement: Statement) -> None:
+    for reference in filter(None, statement.targets):
+        token, name = reference.name, scope.spelling(reference.name.text)
+        if reference.subscripts or statement.loops:
+            raise token.error("A function cannot have an index. Pass what varies as an argument.")
+        if scope.is_declared(name) or name in scope.functions or name in scope.families:
+            raise token.error(f"{name} already has another meaning. Rename the function.")
+        if statement.kind == "definition":
+            scope.functions[name] = _DefinedFunction(scope, statement)
+        elif name in FUNCTIONS or name == "undefined":
+            raise token.error(f"{name} is a built-in function. Choose another name.")
+        else:
+            scope.functions[name] = _unspecified(name)
+
+
+def _unspecified(name: str) -> Callable[[Token, list[Expr]], Expr]:
+    return lambda _, args: call(name, *args)
+
+
+class _DefinedFunction:
+    """Its body is parsed at the first call, so that functions may be defined in any order."""
+
+    def __init__(self, scope: Scope, statement: Statement) -> None:
+        self.scope, self.statement = scope, statement
+        self.slots = {canonical(a[0].text): sym(f"#{k}") for k, a in enumerate(statement.extra)}
+        self.body: Expr | None = None
+        if len(self.slots) < len(statement.extra):
+            raise statement.first.error("Two arguments have the same name. Rename one.")
+
+    def __call__(self, token: Token, args: list[Expr]) -> Expr:
+        if len(args) != len(self.slots):
+            raise token.error(
+                f"{token.text} takes {len(self.slots)} argument(s), but has {len(args)} here."
+            )
+        slots = [slot.name for slot in self.slots.values()]
+        result = substitute(self.parsed(token), dict(zip(slots, args, strict=True)))
+        self.scope.spend(result.size // 10, token)
+        return result
+
+    def parsed(self, token: Token) -> Expr:
+        if self.body is None:
+            calling = self.scope.calling
+            if self in calling or len(calling) > limits.NESTING:
+                raise token.error(
+                    f"{token.text} calls itself, or is nested past the limit of {limits.NESTING}. "
+                    "Define it without the call."
+                )
+            calling.append(self)
+            parser = Parser(self.scope, arguments=self.slots)
+            self.body = parser.expression(self.statement.bodies[0])({})
+            calling.pop()
+        return self.body

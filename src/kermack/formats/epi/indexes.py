@@ -1,0 +1,165 @@
+"""Indexes, their labels, and repetition over them."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from kermack.errors import did_you_mean
+from kermack.formats import limits
+from kermack.formats.epi.statements import Statement, Tokens, find
+from kermack.formats.epi.tokens import Token
+
+
+class Label(NamedTuple):
+    """A label, with its place among its neighbours so that `a + 1` means the next one."""
+
+    text: str
+    position: int = 0
+    siblings: Sequence[str] = ()
+
+
+Bindings = Mapping[str, Label]
+Loop = tuple[Token, Tokens]
+
+
+def element(family: str, labels: Sequence[str]) -> str:
+    return f"{family}[{','.join(labels)}]" if labels else family
+
+
+def whole_number(text: str) -> int | None:
+    digits = text.removeprefix("-")
+    return int(text) if digits.isascii() and digits.isdigit() and len(digits) < 19 else None
+
+
+class Indexes:
+    def __init__(self) -> None:
+        self.labels: dict[str, list[Label]] = {}
+        self._known: set[str] = set()
+
+    def declare(self, statement: Statement) -> None:
+        name = statement.target.name
+        if name.text in self.labels:
+            raise name.error(f"The index {name.text} is declared twice. Remove one of them.")
+        texts: list[str] = []
+        for part in statement.bodies:
+            if find(part, "..") is None:
+                texts.append("".join(token.text for token in part))
+            else:
+                texts += map(str, self._span(part, {}))
+            self._check_length(len(texts), name)
+        if len(set(texts)) < len(texts) or not texts:
+            raise name.error(f"The index {name.text} needs labels, each listed once.")
+        if any(mark in text for text in texts for mark in "[](),\"'#;") or not all(texts):
+            raise name.error("A label cannot hold brackets, commas or quotes. Rename it.")
+        self.labels[name.text] = [Label(text, k, texts) for k, text in enumerate(texts)]
+        self._known.update(texts)
+
+    @staticmethod
+    def _check_length(length: int, token: Token) -> None:
+        if length > limits.COMPARTMENTS:
+            raise token.error(
+                f"This index has {length:,} labels, over the limit of {limits.COMPARTMENTS:,}. "
+                "Use fewer groups."
+            )
+
+    def _span(self, tokens: Tokens, bindings: Bindings) -> range:
+        dots = find(tokens, "..") or 0
+        ends = []
+        for side in (tokens[:dots], tokens[dots + 1 :]):
+            end = whole_number(self.subscript(side, bindings)(bindings)) if side else None
+            if end is None:
+                raise tokens[dots].error("A span needs a whole number at each end, as in 1..4.")
+            ends.append(end)
+        self._check_length(ends[1] - ends[0] + 1, tokens[0])
+        return range(ends[0], ends[1] + 1)
+
+    def over(self, tokens: Tokens, bindings: Bindings) -> list[Label]:
+        if find(tokens, "..") is not None:
+            return [Label(str(number)) for number in self._span(tokens, bindings)]
+        name = tokens[0].text
+        if len(tokens) > 1 or name not in self.labels:
+            raise tokens[0].error(
+                f"There is no index {name}.{did_you_mean(name, self.labels)} "
+                f"Declare it, as in `index {name}: 1..4`."
+            )
+        return self.labels[name]
+
+    def count(self, loops: Sequence[Loop]) -> int:
+        """The number of passes, with a span that depends on another loop counted once."""
+        return math.prod(
+            len(self.over(span, {}))
+            for _, span in loops
+            if len(span) == 1 or all(token.kind != "name" for token in span)
+        )
+
+    def repeat(self, loops: Sequence[Loop], bindings: Bindings) -> Iterator[Bindings]:
+        if not loops:
+            yield bindings
+            return
+        (variable, span), *rest = loops
+        for label in self.over(span, bindings):
+            inner = {**bindings, variable.text: label}
+            yield from self.repeat(rest, inner) if rest else (inner,)
+
+    def spread(self, subscripts: Sequence[Tokens], bound: Sequence[str]) -> list[str]:
+        """The subscripts that name a whole index, as in `N[age]`."""
+        names = [part[0].text for part in subscripts if len(part) == 1]
+        return [name for name in names if name in self.labels and name not in bound]
+
+    def elements(self, subscripts: Sequence[Tokens], bindings: Bindings) -> Iterator[Sequence[str]]:
+        """The labels of each element that the subscripts name, the last one varying fastest."""
+        choices = [
+            [label.text for label in self.labels[part[0].text]]
+            if self.spread([part], list(bindings))
+            else [self.subscript(part, bindings)(bindings)]
+            for part in subscripts
+        ]
+        return itertools.product(*choices)
+
+    def is_subscript(self, tokens: Tokens, bound: Sequence[str]) -> bool:
+        return "".join(token.text for token in tokens) in self._known or (
+            any(token.text in bound for token in tokens)
+            and all(token.kind != "name" or token.text in bound for token in tokens)
+        )
+
+    def subscript(
+        self, tokens: Tokens, bound: Bindings | Sequence[str]
+    ) -> Callable[[Bindings], str]:
+        """A label, a whole number, a loop variable, or one of these plus or minus another."""
+        text = "".join(token.text for token in tokens)
+        if text in bound:
+            return lambda bindings: bindings[text].text
+        if text in self._known:
+            return lambda _: text
+        operands, signs = tokens[::2], tokens[1::2]
+        for token in operands:
+            if token.text not in bound and whole_number(token.text) is None:
+                raise token.error(
+                    f"{token.text} is not a label, a whole number or a variable of `for` or `sum`."
+                    f"{did_you_mean(token.text, self._known)}"
+                    f" To repeat the statement, end it with `for {token.text} in INDEX`."
+                )
+        if len(operands) == len(signs) or any(sign.kind not in "+-" for sign in signs):
+            raise tokens[0].error("A subscript may only add and subtract, as in j - 1.")
+
+        def shifted(bindings: Bindings) -> str:
+            first, *rest = (bindings.get(token.text) or Label(token.text) for token in operands)
+            steps = [whole_number(label.text) for label in rest]
+            if None in steps:
+                raise tokens[0].error("Only a whole number can be added to a label.")
+            shift = sum(
+                (step or 0) * int(f"{s.kind}1") for s, step in zip(signs, steps, strict=True)
+            )
+            if (number := whole_number(first.text)) is not None:
+                return str(number + shift)
+            if not 0 <= first.position + shift < len(first.siblings):
+                raise tokens[0].error(
+                    f"For {first.text}, {text} is past the end of the index. "
+                    "Write the first or last group on a line of its own."
+                )
+            return first.siblings[first.position + shift]
+
+        return shifted

@@ -1,0 +1,128 @@
+"""Text to tokens, with typographic characters read as their plain twins."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from kermack.errors import InputError, Place
+
+_PLAIN = {
+    **dict.fromkeys("−–—‐‑‒﹣－", "-"),
+    **dict.fromkeys("×·⋅∙•∗", "*"),
+    **dict.fromkeys("’′‘´ʹʼ`", "'"),
+    **dict.fromkeys("“”„", '"'),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **dict.fromkeys("\ufeff\u200b\u200c\u200d\u2060\u2061\u00ad\u200e\u200f", " "),
+    **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width forms
+    "\u2062": "*",
+}
+_OPERATORS = {"→": "->", "⟶": "->", "-->": "->", "≤": "<=", "≥": ">=", "≠": "!=", "**": "^"}
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_LETTERS = rf"(?:[^\W{_RAISED}]|[\u0300-\u036f])"
+_TOKEN = re.compile(
+    rf"""[^\S\n]*(?:
+      (?P<name>(?![\d{_RAISED}_]){_LETTERS}+(?:(?<=_)\{{\w+\}})?)
+    | (?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
+    | (?P<operator>-->|->|\*\*|<=|>=|==|!=|\.\.|[-+*/^()\[\],:=<>'.%→⟶≤≥≠∈∞])
+    | (?P<end>[\n;]|\Z)
+    | (?P<comment>\#[^\n]*)
+    | (?P<string>"[^"\n]*")
+    | (?P<raised>⁻?[{_RAISED}]+)
+    | (?P<other>.))""",
+    re.VERBOSE,
+)
+_LABEL = re.compile(
+    r"[^\S\n]*(title|time|infected|functions?|new[\s_-]infections?|disease[\s_-]free)[^\S\n]*:",
+    re.IGNORECASE,
+)
+_LABELS = {"functions": "function", "new infection": "new infections"}
+# A semicolon ends a title only if a statement follows it.
+_FREE_TEXT = re.compile(
+    r'[^\S\n]*(?:"([^\n]*)"[^\S\n]*(?=[#;\n]|\Z)|((?:[^#;\n]|;(?![^#;\n]*[=:]))*))'
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    text: str
+
+    def place(self, offset: int) -> Place:
+        start = self.text.rfind("\n", 0, offset) + 1
+        line = self.text[start:].partition("\n")[0]
+        return Place(self.name, self.text.count("\n", 0, start) + 1, offset - start + 1, line)
+
+
+class Token(NamedTuple):
+    """`kind` is name, number, string, label, comment or end, or the operator itself."""
+
+    kind: str
+    text: str
+    start: int
+    stop: int
+    source: Source
+
+    @property
+    def place(self) -> Place:
+        return self.source.place(self.start)
+
+    def error(self, message: str) -> InputError:
+        return InputError(message, self.place)
+
+    def is_word(self, word: str) -> bool:
+        return self.kind == "name" and self.text == word
+
+
+def tokenize(source: Source) -> Iterator[Token]:
+    # One character for one, so that offsets still point into the user's text.
+    text = source.text if source.text.isascii() else source.text.translate(str.maketrans(_PLAIN))
+    position, fresh = 0, True
+    while True:
+        if fresh and (label := _LABEL.match(text, position)):
+            word = re.sub(r"[\s_-]", " ", label[1].lower())
+            yield Token("label", _LABELS.get(word, word), label.start(1), label.end(), source)
+            position = label.end()
+            if word in ("title", "time") and (free := _FREE_TEXT.match(text, position)):
+                start, stop = free.span(free.lastindex or 0)
+                yield Token(
+                    "string", " ".join(source.text[start:stop].split()), start, stop, source
+                )
+                position = free.end()
+        match = _TOKEN.match(text, position)
+        assert match
+        assert match.lastgroup
+        kind = match.lastgroup
+        found, (start, position) = match[kind], match.span(kind)
+        fresh = kind == "end"
+        if kind == "operator":
+            found = {"∈": "in", "∞": "inf"}.get(found) or _OPERATORS.get(found, found)
+            kind = "name" if found.isalpha() else found
+        elif kind == "name" and not found.isalnum():
+            found = unicodedata.normalize("NFC", found).replace("{", "").replace("}", "")
+        elif kind in ("string", "comment"):
+            found = source.text[start + 1 : position - (kind == "string")]
+        elif kind == "raised":
+            yield Token("^", "^", start, start, source)
+            kind, found = "number", unicodedata.normalize("NFKC", found).replace("−", "-")
+        elif kind == "other":
+            raise InputError(_stray(found), source.place(start))
+        yield Token(kind, found, start, position, source)
+        if not found and kind == "end":
+            return
+
+
+def _stray(character: str) -> str:
+    if character == "\\":
+        return "This looks like LaTeX. Drop the backslashes, or save the text as a .tex file."
+    if character in "{}":
+        return "Curly brackets do not group here. Use round or square ones."
+    if character == '"':
+        return "This quotation mark is never closed. Close it on the same line."
+    if character == "_":
+        return "A name must start with a letter. Rename it."
+    shown = character if character.isprintable() else f"U+{ord(character):04X}"
+    return f"The character {shown} has no meaning here. Remove it, or put # in front of a comment."

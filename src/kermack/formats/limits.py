@@ -1,0 +1,11 @@
+"""Limits on input. Each is checked before the work that it bounds."""
+
+FILE_BYTES = 5_000_000
+COMPARTMENTS = 20_000
+NESTING = 200
+# Passes through `for` and `sum`, most of which a sparse table skips.
+REPETITIONS = 5_000_000
+# Terms and indexed values that are really built.
+TERMS = 250_000
+# Names and numbers in one equation once its abbreviations are written out.
+EXPRESSION_SIZE = 1_000_000

@@ -1,0 +1,158 @@
+"""A structure together with its values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+from kermack.errors import InputError, Place, did_you_mean, listing
+from kermack.expr import ZERO, Expr, evaluate_all, names_in, num, substitute_all
+from kermack.model.names import canonical
+from kermack.model.ranges import POSITIVE, REAL, Range
+from kermack.model.structure import Structure, per_structure
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    structure: Structure
+    values: Mapping[str, Fraction] = field(default_factory=dict)
+    initial: Mapping[str, Expr] = field(default_factory=dict)  # 0 where not given
+    notes: tuple[str, ...] = ()  # on how the text was read
+
+    @cached_property
+    def floats(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self.values.items()}
+
+    @cached_property
+    def exact(self) -> dict[str, Expr]:
+        return {name: num(value) for name, value in self.values.items()}
+
+    @cached_property
+    def initial_formulas(self) -> dict[str, Expr]:
+        """Each compartment's initial value in terms of the parameters."""
+        names = self.structure.compartments
+        written = [self.initial.get(name, ZERO) for name in names]
+        return dict(zip(names, substitute_all(written, self.structure.inlined), strict=True))
+
+    @cached_property
+    def initial_state(self) -> dict[str, float]:
+        """NaN where a parameter has no value."""
+        values = evaluate_all(list(self.initial_formulas.values()), self.floats)
+        return dict(zip(self.initial_formulas, map(float, values), strict=True))
+
+    def missing(self, expressions: Iterable[Expr]) -> list[str]:
+        """The parameters in the expressions that have no value."""
+        if len(self.values) == len(self.structure.parameters):
+            return []
+        parameters = self.structure.parameters
+        return [n for n in names_in(*expressions) if n in parameters and n not in self.values]
+
+    def require_values(self, purpose: str, also: Iterable[Expr] = ()) -> None:
+        structure = self.structure
+        if structure.functions:
+            raise InputError(
+                f"{purpose} needs a formula for {listing(structure.functions)}. Replace the "
+                f"`function:` line with a definition such as {structure.functions[0]}(x) = ..."
+            )
+        if missing := self.missing([*structure.rates.values(), *also]):
+            raise InputError(
+                f"{purpose} needs values for {listing(missing, 30)}. "
+                f"Add them to the model, or use --set {missing[0]}=VALUE."
+            )
+
+    def find(self, spelling: str, among: Iterable[str], what: str) -> str:
+        """The model's own spelling of a name that a user gives."""
+        by_key = {canonical(name): name for name in among}
+        if (name := by_key.get(canonical(spelling))) is not None:
+            return name
+        hint = did_you_mean(spelling, by_key.values()) or f" It has {listing(by_key.values(), 20)}."
+        raise InputError(f"The model has no {what} {spelling}.{hint if by_key else ''}")
+
+    def with_values(self, changes: Mapping[str, Fraction]) -> Model:
+        """Set parameters, and initial values written as `S(0)`. A derived parameter is freed."""
+        structure, values, initial = self.structure, dict(self.values), dict(self.initial)
+        for spelling, value in changes.items():
+            name = spelling if spelling in structure.parameters else self._settable(spelling)
+            if name not in structure.parameters and name not in structure.definitions:
+                initial[name.removesuffix("(0)")] = num(value)
+                continue
+            if name in structure.definitions:
+                structure = _freed(structure, name)
+            if value < 0 and structure.parameters[name] is POSITIVE:
+                structure = _signed(structure, name)
+            check_range(name, value, structure.parameters[name])
+            values[name] = value
+        changed = replace(self, structure=structure, values=values, initial=initial)
+        changed.check_derived()
+        return changed
+
+    def _settable(self, spelling: str) -> str:
+        structure = self.structure
+        key = canonical(spelling)
+        if any(key == canonical(name) for name in structure.compartments):
+            raise InputError(f"{spelling} is a compartment. For its start, set {spelling}(0).")
+        starts = [f"{name}(0)" for name in structure.compartments]
+        name = self.find(
+            spelling, [*structure.parameters, *structure.definitions, *starts], "parameter"
+        )
+        if name in structure.inlined and any(
+            used in structure.equations for used in names_in(structure.inlined[name])
+        ):
+            raise InputError(
+                f"{name} = {structure.definitions[name]} changes with the compartments, so it "
+                "cannot be set. Set their initial values instead."
+            )
+        return name
+
+    def check_derived(self, places: Mapping[str, Place] | None = None) -> None:
+        """Refuse values that put a derived parameter outside its declared range."""
+        ranges = self.structure.derived_ranges
+        formulas = [self.structure.inlined[name] for name in ranges]
+        exact = substitute_all(formulas, self.exact) if formulas else []
+        for name, formula, value in zip(ranges, exact, evaluate_all(exact, {}), strict=True):
+            if math.isfinite(value):
+                number = formula.number if formula.kind == "num" else float(value)
+                check_range(name, Fraction(number), ranges[name], (places or {}).get(name))
+
+    def pinned(self, names: Iterable[str]) -> Model:
+        """The model with these parameters' values written into its equations."""
+        pins = tuple((name, self.exact[name]) for name in names)
+        return self.substituted(pins)
+
+    def substituted(self, replacements: tuple[tuple[str, Expr], ...]) -> Model:
+        if not replacements:
+            return self
+        return replace(self, structure=_substituted(self.structure, replacements))
+
+
+def check_range(name: str, value: Fraction, allowed: Range, place: Place | None = None) -> None:
+    if value not in allowed:
+        raise InputError(
+            f"{name} = {float(value):.12g} is outside its range {allowed}. "
+            "Change the value or the range.",
+            place,
+        )
+
+
+@per_structure
+def _substituted(structure: Structure, replacements: tuple[tuple[str, Expr], ...]) -> Structure:
+    return structure.rewritten(lambda roots: substitute_all(roots, dict(replacements)))
+
+
+@per_structure
+def _freed(structure: Structure, name: str) -> Structure:
+    ranges = dict(structure.derived_ranges)
+    return replace(
+        structure,
+        parameters={**structure.parameters, name: ranges.pop(name, POSITIVE)},
+        definitions={key: value for key, value in structure.definitions.items() if key != name},
+        derived_ranges=ranges,
+    )
+
+
+@per_structure
+def _signed(structure: Structure, name: str) -> Structure:
+    return replace(structure, parameters={**structure.parameters, name: REAL})

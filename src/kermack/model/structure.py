@@ -1,0 +1,167 @@
+"""Everything about a model but its values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from kermack.errors import Place
+from kermack.expr import Expr, fold, names_in, rebuild, substitute, substitute_all
+from kermack.model.names import canonical, fresh_name
+from kermack.model.ranges import POSITIVE, Range
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Flow:
+    """A total rate from one compartment to another. None is the outside."""
+
+    source: str | None
+    target: str | None
+    rate: Expr
+
+
+@dataclass(frozen=True)
+class Event:
+    """Assignments made all at once, at a time or when a condition becomes true."""
+
+    assignments: tuple[tuple[str, Expr], ...]
+    time: Expr | None = None
+    period: Expr | None = None
+    condition: Expr | None = None
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the author states instead of leaving it to be inferred."""
+
+    infected: tuple[str, ...] = ()
+    new_infections: Mapping[str, Expr] = field(default_factory=dict)
+    disease_free: Mapping[str, Expr] = field(default_factory=dict)
+    # Keyed "infected", "disease-free" and "new infections: NAME".
+    places: Mapping[str, Place] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Models that differ only in values share one structure, and with it all symbolic work."""
+
+    equations: Mapping[str, Expr]  # as written, so they may use the definitions
+    parameters: Mapping[str, Range]
+    definitions: Mapping[str, Expr] = field(default_factory=dict)  # each after those it uses
+    derived_ranges: Mapping[str, Range] = field(default_factory=dict)
+    flows: tuple[Flow, ...] = ()  # those that were written as flows
+    functions: tuple[str, ...] = ()  # unspecified ones
+    events: tuple[Event, ...] = ()
+    overrides: Overrides = field(default_factory=Overrides)
+    title: str = ""
+    time_unit: str = ""
+    meanings: Mapping[str, str] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    @cached_property
+    def cache(self) -> dict[Hashable, Any]:
+        return {}
+
+    @cached_property
+    def compartments(self) -> tuple[str, ...]:
+        return tuple(self.equations)
+
+    @cached_property
+    def time(self) -> str:
+        """The name of time: t, unless the model has another use for it."""
+        return fresh_name("t", {*self.equations, *self.parameters, *self.definitions})
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Every spelling that a new name must avoid."""
+        own = [*self.equations, *self.parameters, *self.definitions, *self.functions, self.time]
+        return frozenset([*own, *map(canonical, own)])
+
+    @cached_property
+    def domain(self) -> dict[str, Range]:
+        """The range of every parameter and compartment, and of time."""
+        return {**self.parameters, **dict.fromkeys([*self.equations, self.time], POSITIVE)}
+
+    @cached_property
+    def inlined(self) -> dict[str, Expr]:
+        """Each definition in terms of compartments, parameters and time alone."""
+        done: dict[str, Expr] = {}
+        memo: dict[Expr, Expr] = {}
+
+        def visit(node: Expr, args: list[Expr]) -> Expr:
+            return done.get(node.name, node) if node.kind == "sym" else rebuild(node, args)
+
+        for name, definition in self.definitions.items():
+            done[name] = fold([definition], visit, memo)[0]
+        return done
+
+    def inline(self, expression: Expr) -> Expr:
+        return substitute(expression, self.inlined)
+
+    @cached_property
+    def rates(self) -> dict[str, Expr]:
+        """Each compartment's rate of change, with the definitions written out."""
+        rates = substitute_all(list(self.equations.values()), self.inlined)
+        return dict(zip(self.equations, rates, strict=True))
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return self.time in names_in(*self.rates.values())
+
+    @cached_property
+    def derived_parameters(self) -> dict[str, Expr]:
+        """The definitions that depend on parameters alone, written out."""
+        constant: dict[str, Expr] = {}
+        for name, definition in self.definitions.items():
+            if all(used in self.parameters or used in constant for used in names_in(definition)):
+                constant[name] = self.inlined[name]
+        return constant
+
+    def rewritten(self, rewrite: Callable[[Sequence[Expr]], list[Expr]]) -> Structure:
+        """The structure with `rewrite` applied to every expression in its dynamics."""
+
+        def over(mapping: Mapping[str, Expr]) -> dict[str, Expr]:
+            return dict(zip(mapping, rewrite(list(mapping.values())), strict=True))
+
+        rates = rewrite([flow.rate for flow in self.flows])
+        return replace(
+            self,
+            equations=over(self.equations),
+            definitions=over(self.definitions),
+            flows=tuple(replace(f, rate=rate) for f, rate in zip(self.flows, rates, strict=True)),
+            overrides=replace(
+                self.overrides,
+                new_infections=over(self.overrides.new_infections),
+                disease_free=over(self.overrides.disease_free),
+            ),
+        )
+
+
+_CACHE_ENTRIES = 512
+
+
+def per_structure(
+    work: Callable[Concatenate[Structure, P], T],
+) -> Callable[Concatenate[Structure, P], T]:
+    """Do symbolic work once for each structure and each set of further, hashable, arguments."""
+
+    @wraps(work)
+    def cached(structure: Structure, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        key, cache = (work, args, tuple(kwargs.items())), structure.cache
+        if key in cache:
+            result: T = cache[key]
+            return result
+        result = work(structure, *args, **kwargs)
+        # A sweep over a deciding value makes a new entry at each point.
+        if len(cache) < _CACHE_ENTRIES:
+            cache[key] = result
+        return result
+
+    return cached

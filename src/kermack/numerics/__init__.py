@@ -1,0 +1,1 @@
+"""Numeric tools that know no epidemiology."""

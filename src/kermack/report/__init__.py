@@ -1,0 +1,1 @@
+"""Results → sections of text, formulas, tables and figures → their renderings."""

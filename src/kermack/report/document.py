@@ -1,0 +1,114 @@
+"""The blocks that every result is described in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+
+from kermack.analysis.quantity import Quantity
+from kermack.expr import Expr, Phrase, number_text, sym
+
+Cell = Phrase | Expr | str | float | None
+
+
+class Standing(Enum):
+    """How far a statement can be trusted."""
+
+    PROVED = "proved"
+    CERTIFIED = "certified numerically"
+    NUMERICAL = "numerical"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class Text:
+    phrase: Phrase
+    standing: Standing | None = None
+    strong: bool = False
+
+
+@dataclass(frozen=True)
+class Line:
+    """`left = right = value`, where any but one may be missing."""
+
+    left: Expr | None
+    right: Expr | None
+    value: float | None = None
+    relation: str = "="
+
+    @property
+    def number(self) -> str | None:
+        """The value, unless it would only repeat the formula."""
+        if self.value is None or (self.right and str(self.right) == number_text(self.value)):
+            return None
+        return number_text(self.value)
+
+
+@dataclass(frozen=True)
+class Equations:
+    lines: Sequence[Line]
+    where: Sequence[Line] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Matrix:
+    name: Expr
+    labels: Sequence[str]
+    rows: Sequence[Sequence[Expr | float]]
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block] = field(default_factory=list)
+
+
+Block = Text | Equations | Table | Matrix | Bullets | Section
+
+
+def say(template: str, *args: Cell, standing: Standing | None = None, strong: bool = False) -> Text:
+    return Text(Phrase(template, *args), standing, strong)
+
+
+def as_phrase(cell: Cell) -> Phrase:
+    return Phrase("{}", cell)
+
+
+def names(items: Iterable[str], most: int = 12) -> Phrase:
+    symbols = [as_phrase(sym(name)) for name in items]
+    if len(symbols) > most:
+        symbols[most:] = [Phrase("and {} more", len(symbols) - most)]
+    return Phrase.join(", ", symbols) if symbols else Phrase("none")
+
+
+def shown(*items: tuple[Expr | str, Quantity]) -> Equations:
+    """Named quantities, followed by the abbreviations that they use."""
+    lines, where = [], {}
+    for name, quantity in items:
+        left, formula = sym(name) if isinstance(name, str) else name, quantity.formula
+        right = formula.expr if formula else None
+        if formula and any(where.get(key, part) != part for key, part in formula.where.items()):
+            right = formula.expanded  # its names are taken, with another meaning
+        elif formula:
+            where.update(formula.where)
+        lines.append(Line(left, None if right == left else right, quantity.value))
+    return Equations(lines, [Line(sym(name), part) for name, part in where.items()])
+
+
+def capped(rows: Sequence[Sequence[Cell]], most: int) -> list[Sequence[Cell]]:
+    """The first rows of a table, and a last one that counts the rest."""
+    if len(rows) <= most:
+        return list(rows)
+    return [*rows[: most - 1], [f"{len(rows) - most + 1} more", *[""] * (len(rows[0]) - 1)]]

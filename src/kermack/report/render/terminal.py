@@ -1,0 +1,165 @@
+"""Documents as plain text. Formulas are in the model language, so they can be pasted back."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from kermack.expr import Expr, sym
+from kermack.report.document import (
+    Block,
+    Bullets,
+    Cell,
+    Equations,
+    Line,
+    Matrix,
+    Section,
+    Table,
+    Text,
+    as_phrase,
+)
+
+_INDENT = "  "
+_GAP = "  "
+_NARROWEST_COLUMN = 22
+_GLUE = "\u00a0"
+
+
+def printable(text: str) -> str:
+    """Users' text must not carry control codes to the terminal."""
+    return "".join(c if c.isprintable() or c in ("\n", _GLUE) else " " for c in text)
+
+
+def to_terminal(section: Section, width: int = 100, *, styled: bool = False) -> str:
+    return "\n".join(_Terminal(max(width, 40), styled).section(section, 0)).replace(_GLUE, " ")
+
+
+class _Terminal:
+    def __init__(self, width: int, styled: bool) -> None:
+        self.width, self.styled = width, styled
+
+    def _style(self, line: str, code: int) -> str:
+        return f"\x1b[{code}m{line}\x1b[0m" if self.styled else line
+
+    def section(self, section: Section, level: int) -> Iterator[str]:
+        title = printable(section.title)
+        if title:
+            yield self._style(title, 1)
+            if level < 2 and (level or any(isinstance(b, Section) for b in section.blocks)):
+                yield ("=", "-")[level] * min(len(title), self.width)
+        previous: Block | None = None
+        for block in section.blocks:
+            introduced = isinstance(previous, Text) and str(previous.phrase).endswith(":")
+            if (previous or (title and not level)) and not introduced:
+                yield ""
+            yield from (
+                self.section(block, level + 1) if isinstance(block, Section) else self._block(block)
+            )
+            previous = block
+
+    def _block(self, block: Block) -> list[str]:
+        match block:
+            case Text():
+                return self._text(block, "", "")
+            case Bullets():
+                return [line for item in block.items for line in self._text(item, "- ", "  ")]
+            case Equations():
+                lines = self._lines(block.lines, _INDENT)
+                where = self._lines(block.where, _INDENT + " " * 6)
+                return lines + [_INDENT + "where" + line[7:] for line in where[:1]] + where[1:]
+            case Table():
+                return self._table(block.header, block.rows)
+            case Matrix():
+                return self._matrix(block)
+        return []
+
+    def _text(self, text: Text, first: str, later: str) -> list[str]:
+        words = _cell_text(text.phrase) + (f" [{text.standing.value}]" if text.standing else "")
+        lines = _wrap(words, self.width, first, later)
+        return [self._style(line, 1) for line in lines] if text.strong else lines
+
+    def _lines(self, lines: Sequence[Line], indent: str) -> list[str]:
+        column = max((len(str(line.left)) for line in lines if line.left), default=0)
+        column = column if column < 24 else 0
+        shown = []
+        for line in lines:
+            head = f"{line.left!s:<{column}} {line.relation} " if line.left else ""
+            sides = [str(side) for side in (line.right, line.number) if side is not None]
+            later = indent + " " * min(len(head), 16)
+            if not sides:
+                shown.append(f"{indent}{line.left}")
+            elif len(indent + head + " = ".join(sides)) <= self.width:
+                shown.append(indent + head + " = ".join(sides))
+            else:
+                shown += _break_formula(sides[0], self.width, indent + head, later)
+                shown += [f"{later[:-2]}= {side}" for side in sides[1:]]
+        return [printable(line) for line in shown]
+
+    def _table(self, header: Sequence[Cell], rows: Sequence[Sequence[Cell]]) -> list[str]:
+        texts = [[_cell_text(cell) for cell in row] for row in (header, *rows) if row]
+        widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+        room = self.width - len(_INDENT) - len(_GAP) * (len(widths) - 1)
+        while sum(widths) > room and max(widths) > _NARROWEST_COLUMN:
+            widths[widths.index(max(widths))] -= 1
+        lines = []
+        for k, row in enumerate(texts):
+            cells = [_wrap(text, width, "", "") for text, width in zip(row, widths, strict=True)]
+            for depth in range(max(map(len, cells))):
+                parts = [
+                    "".join(c[depth : depth + 1]).ljust(w)
+                    for c, w in zip(cells, widths, strict=True)
+                ]
+                line = (_INDENT + _GAP.join(parts)).rstrip()
+                lines.append(self._style(line, 2) if header and not k else line)
+        return lines
+
+    def _matrix(self, matrix: Matrix) -> list[str]:
+        labelled = [[label, *row] for label, row in zip(matrix.labels, matrix.rows, strict=True)]
+        header: list[Cell] = [matrix.name, *matrix.labels]
+        needed = sum(
+            max(len(_cell_text(c)) for c in column) + 2
+            for column in zip(header, *labelled, strict=True)
+        )
+        if needed <= self.width:
+            return self._table(header, labelled)
+        entries = [
+            Line(
+                sym(f"{matrix.name}[{i}, {j}]"),
+                *((entry, None) if isinstance(entry, Expr) else (None, entry)),
+            )
+            for i, row in zip(matrix.labels, matrix.rows, strict=True)
+            for j, entry in zip(matrix.labels, row, strict=True)
+            if _cell_text(entry) != "0"
+        ]
+        return self._lines(entries, _INDENT)
+
+
+def _cell_text(cell: Cell) -> str:
+    """Short formulas are kept on one line."""
+    texts = [(str(part), isinstance(part, Expr)) for part in as_phrase(cell).parts]
+    return printable(
+        "".join(t.replace(" ", _GLUE) if math and len(t) < 22 else t for t, math in texts)
+    )
+
+
+def _wrap(text: str, width: int, first: str, later: str) -> list[str]:
+    return textwrap.wrap(
+        text, width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    ) or [""]
+
+
+def _break_formula(text: str, width: int, first: str, later: str) -> list[str]:
+    """Break before an operator, as far out of the brackets as the width allows."""
+    lines, indent, depth = [], first, 0
+    while len(indent) + len(text) > width:
+        room, level, options = max(width - len(indent), 20), depth, []
+        for k, character in enumerate(text[:room]):
+            level += (character in "([") - (character in ")]")
+            if k > room // 3 and (character in "*/" or text[k : k + 3] in (" + ", " - ")):
+                options.append((level + (character != " "), -k, level))
+        if not options:
+            break
+        _, cut, depth = min(options)
+        lines.append(indent + text[:-cut])
+        text, indent = text[-cut:].lstrip(), later + "  " * min(depth, 4)
+    return [*lines, indent + text]

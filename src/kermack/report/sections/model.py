@@ -1,0 +1,115 @@
+"""The model as it was read."""
+
+from __future__ import annotations
+
+from kermack.expr import Expr, Phrase, evaluate_all, finite, number_text, sym
+from kermack.model import POSITIVE, REAL, Event, Model
+from kermack.report.document import (
+    Block,
+    Bullets,
+    Cell,
+    Equations,
+    Line,
+    Section,
+    Table,
+    Text,
+    capped,
+    say,
+)
+
+_MOST_ROWS = 60
+
+
+def equations(model: Model) -> list[Block]:
+    structure = model.structure
+    lines = [Line(sym(f"{name}'"), rate) for name, rate in structure.equations.items()]
+    where = [Line(sym(name), value) for name, value in structure.definitions.items()]
+    blocks: list[Block] = [Equations(lines[:_MOST_ROWS], where[:_MOST_ROWS])]
+    if (
+        sum(line.right.size for line in (*lines[:_MOST_ROWS], *where[:_MOST_ROWS]) if line.right)
+        > 4000
+    ):
+        blocks = [say("The {} equations are too long to show.", len(lines))]
+    elif len(lines) > _MOST_ROWS:
+        blocks.append(say("{} more equations are not shown.", len(lines) - _MOST_ROWS))
+    if structure.events:
+        blocks.append(Bullets([Text(_event(event)) for event in structure.events[:_MOST_ROWS]]))
+    return blocks
+
+
+def _event(event: Event) -> Phrase:
+    changes = Phrase.join(", ", [Phrase("{} becomes {}", sym(n), v) for n, v in event.assignments])
+    if event.condition:
+        return Phrase("When {}: {}.", event.condition, changes)
+    repeat = Phrase(" and every {} after", event.period) if event.period else ""
+    return Phrase("At time {}{}: {}.", event.time, repeat, changes)
+
+
+def _without_empty_columns(header: list[Cell], rows: list[list[Cell]]) -> Table:
+    kept = [k for k in range(len(header)) if any(row[k] != "" for row in rows)]
+    return Table(
+        [header[k] for k in kept], capped([[row[k] for k in kept] for row in rows], _MOST_ROWS)
+    )
+
+
+def _meaning(model: Model, name: str) -> str:
+    return model.structure.meanings.get(name.partition("[")[0], "")
+
+
+def symbols(model: Model) -> list[Block]:
+    structure = model.structure
+    start = model.initial_state
+    compartments: list[list[Cell]] = [
+        [
+            sym(name),
+            _start(model.initial_formulas[name], start[name]) if model.initial else "",
+            _meaning(model, name),
+        ]
+        for name in structure.compartments
+    ]
+    parameters: list[list[Cell]] = [
+        [
+            sym(name),
+            number_text(model.floats[name], 6) if name in model.values else "not given",
+            "" if allowed is POSITIVE or allowed is REAL else str(allowed),
+            _meaning(model, name),
+        ]
+        for name, allowed in structure.parameters.items()
+    ]
+    derived = structure.derived_parameters
+    for name, value in zip(
+        derived, evaluate_all(list(derived.values()), model.floats), strict=True
+    ):
+        parameters.append(
+            [
+                sym(name),
+                "" if finite(value) is None else number_text(value, 6),
+                "",
+                _meaning(model, name),
+            ]
+        )
+    tables = [
+        _without_empty_columns(["compartment", "initial value", "meaning"], compartments),
+        _without_empty_columns(["parameter", "value", "range", "meaning"], parameters),
+    ]
+    return [table for table in tables if len(table.header) > 1]
+
+
+def _start(formula: Expr, value: float) -> Cell:
+    return formula if finite(value) is None else number_text(value, 8)
+
+
+def model_section(model: Model, title: str = "Model") -> Section:
+    unit = model.structure.time_unit
+    return Section(
+        title, [*equations(model), *symbols(model), *[say("Unit of time: {}.", unit)] * bool(unit)]
+    )
+
+
+def duration(model: Model, amount: float) -> str:
+    unit = model.structure.time_unit.removesuffix("s") or "time unit"
+    return f"{number_text(amount)} {unit}{'' if number_text(amount) == '1' else 's'}"
+
+
+def per_time(model: Model) -> str:
+    return f"per {model.structure.time_unit.removesuffix('s') or 'unit of time'}"
