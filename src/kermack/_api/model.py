@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -48,7 +47,8 @@ def load(source: str | os.PathLike[str]) -> Model:
     if not os.path.exists(name):
         hint = did_you_mean(name, [*catalogue.model_names(), *map(str, Path().glob("*.epi"))])
         raise InputError(
-            f"There is no file or catalogue model {name}.{hint} `kermack models` lists the catalogue."
+            f"There is no file or catalogue model {name}.{hint} `kermack models` lists the "
+            "catalogue."
         )
     return Model(read_epi(decode(read_bytes(Path(name)), name), name))
 
@@ -56,11 +56,7 @@ def load(source: str | os.PathLike[str]) -> Model:
 def exact_value(name: str, value: Value) -> Fraction:
     if isinstance(value, str):
         return read_number(value, f"the value of {name}")
-    if (
-        not isinstance(value, Real | Decimal)
-        or not -math.inf < value < math.inf
-        or abs(value) > 1e308
-    ):
+    if not isinstance(value, Real | Decimal) or value != value or not -1e308 < value < 1e308:
         raise InputError(f"The value of {name} must be a finite number, not {value!r}.")
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))

@@ -153,6 +153,11 @@ class Solver:
         self.matrix = matrix
         self.blocks = [_Block(names, matrix) for names in strong_components(matrix)]
 
+    @property
+    def is_nested(self) -> bool:
+        """Whether solutions are continued fractions, which tidying would only lengthen."""
+        return any(len(block.names) > _COFACTOR_LIMIT for block in self.blocks)
+
     def __call__(self, right: Vector) -> Vector:
         solution: Vector = {}
         for block in self.blocks:

@@ -124,7 +124,8 @@ class Ring:
         """The quotient as a product of irreducible factors, each in a short form."""
         if top.is_zero():
             return num(0)
-        scale, factors = Fraction(1), []
+        scale = Fraction(1)
+        factors: list[list[Any]] = []
         for poly, side in ((top, 1), (self.one if bottom is None else bottom, -1)):
             tick()
             content, parts = poly.factor()
@@ -212,7 +213,7 @@ def common_factor(terms: Sequence[Expr]) -> Expr:
             other = present.get(base)
             if other and other.is_integer and exponent.is_integer:
                 if other.number * exponent.number > 0:
-                    shared[base] = min(exponent, other, key=lambda n: abs(n.number))
+                    shared[base] = min(exponent, other, key=lambda n: n.number**2)
                     continue
             if other != exponent:
                 del shared[base]

@@ -55,7 +55,9 @@ def tidy_all(roots: Sequence[Expr]) -> list[Expr]:
         node = rebuild(node, args)
         if node.kind == "add":
             return _shortest_sum(node)
-        return _cancelled(node) if node.kind == "mul" else node
+        if node.kind == "pow":
+            return _without_double_fraction(node)
+        return _sign_absorbed(_cancelled(node)) if node.kind == "mul" else node
 
     return fold(roots, visit)
 
@@ -78,6 +80,26 @@ def _shortest_sum(total: Expr) -> Expr:
         if other.size < best.size * (0.7 if has_routes else 1):
             return other
     return best
+
+
+def _without_double_fraction(node: Expr) -> Expr:
+    """1/(1 + a/b) as b/(a + b)."""
+    below = node.exponent.is_integer and node.exponent.number < 0 and node.size <= _ONE_LINE
+    if below and any(map(_has_denominator, node.base.addends)):
+        single = factored(node, _FEW_TERMS)
+        return single if single.size <= node.size + 1 else node
+    return node
+
+
+def _sign_absorbed(product: Expr) -> Expr:
+    """-a*(b - c) as a*(c - b). A share such as 1 - p stays as it is."""
+    for factor in product.factors if product.coefficient < 0 else ():
+        terms = factor.base.addends
+        if factor.exponent.is_integer and factor.exponent.number % 2 and ONE not in terms:
+            if len({term.coefficient > 0 for term in terms}) == 2:
+                turned = add(*sorted((-term for term in terms), key=lambda t: t.coefficient < 0))
+                return -mul(*[turned**f.exponent if f is factor else f for f in product.factors])
+    return product
 
 
 def _has_denominator(term: Expr) -> bool:
@@ -138,7 +160,8 @@ def abbreviated(
     if sum(part.size for part in roots) <= _ONE_LINE:
         return Formula(root, parts)
     chosen = _worth_naming(roots)
-    fresh = (name for k in count(1) if (name := f"k{k}") not in taken and f"k_{k}" not in taken)
+    numbers = (k for k in count(1) if f"k{k}" not in taken and f"k_{k}" not in taken)
+    fresh = (f"k{k}" for k in numbers)
     where: dict[str, Expr] = {}
 
     def visit(node: Expr, args: list[Expr]) -> Expr:

@@ -138,7 +138,11 @@ class Splitter:
             )
         if any(term.coefficient < 0 for term in stock) and not self.signs.nonnegative(add(*stock)):
             return False
-        return not alone or [name for name in names_in(*used) if name in self.states] != [owner]
+        if not alone:
+            return True
+        # Alone it is a class that the model leaves implicit, as in omega*(N - S - I).
+        is_plain = all(term.unscaled.kind == "sym" for term in used)
+        return len(used) > 1 and (is_plain or owner in names_in(*used))
 
     def term(self, compartment: str, signed: Expr) -> Term:
         sign = 1 if signed.coefficient > 0 else -1

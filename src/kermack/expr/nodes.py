@@ -141,6 +141,10 @@ def num(value: Rational | float) -> Expr:
     return Expr("num", number=exact.numerator if exact.denominator == 1 else exact)
 
 
+def magnitude(number: Rational) -> Rational:
+    return -number if number < 0 else number
+
+
 def sym(name: str) -> Expr:
     return Expr("sym", name=name)
 
@@ -305,7 +309,7 @@ def _fold_numbers(name: str, numbers: list[Rational]) -> Rational | None:
     return {
         "min": min(numbers),
         "max": max(numbers),
-        "abs": abs(first),
+        "abs": magnitude(first),
         "floor": first // 1,
         "ceil": -(-first // 1),
         "not": int(not first),

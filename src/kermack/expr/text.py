@@ -5,7 +5,7 @@ from __future__ import annotations
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from kermack.expr.nodes import COMPARISONS, HALF, Expr, Rational, num, power
+from kermack.expr.nodes import COMPARISONS, HALF, Expr, Rational, magnitude, num, power
 
 LOGIC, RELATION, SUM, PRODUCT, POWER, ATOM = range(6)
 Piece = tuple[str, int]  # text, and how tightly it binds
@@ -26,7 +26,7 @@ def as_fraction(node: Expr) -> tuple[list[Expr], list[Expr]]:
     below: list[Expr] = []
     for factor in node.factors:
         if factor.kind == "num":
-            size = abs(factor.number)
+            size = magnitude(factor.number)
             if (size.numerator == 1 and size.denominator < 10) or not decimal_text(size):
                 above += [num(size.numerator)] * (size.numerator != 1)
                 below += [num(size.denominator)] * (size.denominator != 1)

@@ -127,7 +127,8 @@ class Draft:
                 circle = f"{listing([first, *others])} are defined by each other"
                 raise InputError(
                     f"{circle if others else f'{first} is defined by itself'}. "
-                    f"Give {'one of them' if others else 'it'} a value that does not go in a circle.",
+                    f"Give {'one of them' if others else 'it'} a value that does not go in a "
+                    "circle.",
                     self._place(first),
                 )
             ordered[first] = self.definitions[first]

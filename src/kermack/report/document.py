@@ -95,7 +95,8 @@ def names(items: Iterable[str], most: int = 12) -> Phrase:
 
 def shown(*items: tuple[Expr | str, Quantity]) -> Equations:
     """Named quantities, followed by the abbreviations that they use."""
-    lines, where = [], {}
+    lines = []
+    where: dict[str, Expr] = {}
     for name, quantity in items:
         left, formula = sym(name) if isinstance(name, str) else name, quantity.formula
         right = formula.expr if formula else None

@@ -26,6 +26,7 @@ from kermack.expr import (
     Expr,
     add,
     evaluate_all,
+    finite,
     gradients,
     names_in,
     number_text,
@@ -60,7 +61,7 @@ def disease_free_states(model: Model) -> list[DiseaseFree]:
     """Stable ones first, and among those the ones with more compartments occupied."""
     structure = model.structure
     occupied = frozenset(name for name, value in model.initial.items() if not value.is_zero)
-    states = []
+    states: list[DiseaseFree] = []
     for candidate in candidates_of(structure, occupied):
         totals = _totals(model, candidate)
         amounts = map(float, evaluate_all(list(totals.values()), model.floats))
@@ -166,7 +167,7 @@ def _start(model: Model, names: list[str]) -> Array:
         inside = sum(start.get(name, 0.0) for name in group)
         scale = sum(model.initial_state[name] for name in group) / inside if inside else 1.0
         start.update({name: start[name] * scale for name in group if name in start})
-    return np.nan_to_num(np.array(list(start.values())))
+    return np.array([finite(value) or 0.0 for value in start.values()])
 
 
 @per_structure

@@ -8,7 +8,7 @@ from functools import cached_property
 from kermack.algebra.budget import TooHardError, TooLargeError, budget, tick
 from kermack.algebra.linear import SingularError, Solver, Vector, dot, rank_factors, transpose
 from kermack.algebra.radius import Radius, spectral_radius
-from kermack.algebra.tidy import Formula, tidy, tidy_all
+from kermack.algebra.tidy import Formula, pulled_out, tidy
 from kermack.analysis.quantity import shortened
 from kermack.analysis.terms import signs_of
 from kermack.analysis.threshold.linearisation import Linearisation
@@ -41,14 +41,19 @@ class Generations:
         return [" + ".join(column) for column, _ in self.types]
 
     def _entry(self, row: Vector, column: Vector) -> Expr:
-        """The routes from a column to a row, grouped by entry or by source, whichever is shorter."""
+        """The routes from a column to a row, grouped by entry or by source if that is shorter."""
         options = [add(*[weight * dot(row, self.stays(i)) for i, weight in column.items()])]
         if len(column) > 1:
             options.append(dot(row, self.solver(column)))
-        _check_size(options[0])
-        if len(options) == 1:
-            return tidy(options[0])
-        return min(tidy_all(options), key=lambda option: shortened(self.structure, option).size)
+        tidied = [self._tidy(option) for option in options]
+        if len(tidied) == 1:
+            return tidied[0]
+        return min(tidied, key=lambda option: shortened(self.structure, option).size)
+
+    def _tidy(self, expr: Expr) -> Expr:
+        if expr.size > 50 * _MAX_SIZE:
+            raise TooLargeError
+        return pulled_out(expr) if self.solver.is_nested else tidy(expr)
 
     @cached_property
     def small(self) -> dict[str, Vector]:
@@ -77,7 +82,7 @@ class Generations:
     def matrix(self, columns: list[str]) -> dict[str, Vector]:
         """The given columns of F V⁻¹."""
         rows = {
-            i: {j: tidy(_check_size(dot(row, self.stays(j)))) for j in columns}
+            i: {j: self._tidy(dot(row, self.stays(j))) for j in columns}
             for i, row in self.linear.f.items()
         }
         return {i: {j: k for j, k in row.items() if not k.is_zero} for i, row in rows.items()}
@@ -88,18 +93,10 @@ class Generations:
             return None
         column, row = self.types[0]
         stays = transpose({i: self.stays(i) for i in column})
-        by_source = {j: rate * dot(column, stays.get(j, {})) for j, rate in row.items()}
-        by_entry = {i: weight * dot(row, self.stays(i)) for i, weight in column.items()}
         return (
-            dict(zip(by_source, tidy_all(list(by_source.values())), strict=True)),
-            dict(zip(by_entry, tidy_all(list(by_entry.values())), strict=True)),
+            {j: self._tidy(rate * dot(column, stays.get(j, {}))) for j, rate in row.items()},
+            {i: self._tidy(weight * dot(row, self.stays(i))) for i, weight in column.items()},
         )
-
-
-def _check_size(expr: Expr) -> Expr:
-    if expr.size > 50 * _MAX_SIZE:
-        raise TooLargeError
-    return expr
 
 
 @per_structure

@@ -63,6 +63,7 @@ def infection_of(structure: Structure) -> Infection:
         for agent in _agents(term, contacts):
             feeds[agent].append(term.compartment)
     infection = Infection((), contacts, feeds)
+    _cut_spillover(infection)
     if structure.overrides.infected:
         chosen, infection.stated = set(structure.overrides.infected), True
     else:
@@ -162,6 +163,15 @@ def _cycles(infection: Infection) -> list[_Cycle]:
     return [cycle for cycle in cycles if cycle.contacts]
 
 
+def _cut_spillover(infection: Infection) -> None:
+    """With `e*S` into I and R back into S, the susceptible would seem part of the cycle."""
+    for cycle in _cycles(infection):
+        if all(c.donors and set(cycle.members).issuperset(c.donors) for c in cycle.contacts):
+            donors = {name for contact in cycle.contacts for name in contact.donors}
+            for name in donors - {name for contact in cycle.contacts for name in contact.agents}:
+                infection.feeds[name] = []
+
+
 def _infected(structure: Structure, infection: Infection, supplied: set[str]) -> set[str]:
     cycles = _cycles(infection)
     if not cycles:
@@ -181,9 +191,8 @@ def _infected(structure: Structure, infection: Infection, supplied: set[str]) ->
     likely = [cycle for cycle in primary if cycle.evidence == best]
     likely = [cycle for cycle in likely if not _is_supplied_host(cycle, likely, supplied)] or likely
     seeds = [name for cycle in likely for name in cycle.members]
-    chosen = set(distances(infection.feeds, seeds)) & set(
-        distances(reverse(infection.feeds), seeds)
-    )
+    upstream = distances(reverse(infection.feeds), seeds)
+    chosen = {name for name in distances(infection.feeds, seeds) if name in upstream}
     hosts = {
         name
         for cycle in likely
@@ -268,7 +277,7 @@ def reasons(structure: Structure) -> dict[str, Phrase]:
             if name in donors:
                 return Phrase("it is drawn on by infection")
             if name in downstream:
-                return Phrase("the infected reach it, but it does not pass the infection on")
+                return Phrase("it is filled from the infected, but passes nothing on")
             return Phrase("it takes no part in the cycle of infection")
         if infection.stated:
             return Phrase("the model says so")

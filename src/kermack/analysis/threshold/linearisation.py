@@ -79,7 +79,8 @@ def _not_differentiable(
     else:
         why = f"{kink} has no finite slope there"
     return NotDifferentiableError(
-        f"R0 is not defined, because {rate} is not differentiable at the disease-free state: {why}.",
+        f"R0 is not defined, because {rate} is not differentiable at the disease-free state: "
+        f"{why}.",
         exponents,
     )
 

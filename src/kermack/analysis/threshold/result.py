@@ -343,7 +343,8 @@ def _state_notes(found: Threshold) -> list[str]:
     if implicit := state.candidate.implicit:
         notes.append(
             f"No closed form was found for the disease-free {listing(implicit, 4)}. Formulas call "
-            f"{'them' if len(implicit) > 1 else 'it'} {listing(implicit.values(), 4)}; values are numerical."
+            f"{'them' if len(implicit) > 1 else 'it'} {listing(implicit.values(), 4)}; values "
+            "are numerical."
         )
     if rivals := [other for other in found.setting.others if other.stable is not False]:
         which = (
@@ -375,7 +376,10 @@ def _formula_notes(found: Threshold) -> list[str]:
     if isinstance(found.derivation, str):
         why = found.derivation
     elif unsolved := found.derivation.radius.unsolved:
-        why = f"it is the largest eigenvalue of a {max(map(len, unsolved))} by {max(map(len, unsolved))} matrix"
+        why = (
+            f"it is the largest eigenvalue of a {max(map(len, unsolved))} by "
+            f"{max(map(len, unsolved))} matrix"
+        )
     else:
         why = "the one that was derived does not hold at these values"
     return [f"R0 is given without a formula, because {why}."]

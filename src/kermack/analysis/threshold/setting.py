@@ -100,7 +100,10 @@ class Setting:
                         linear.infected[pattern.columns[k]],
                     )
                     side = "negative" if sign > 0 else "positive"
-                    return f"{name}[{row}, {column}] = {entry} is {side}, so more {column} means less {row}"
+                    return (
+                        f"{name}[{row}, {column}] = {entry} is {side}, so more {column} means "
+                        f"less {row}"
+                    )
         return None
 
     def _transition_fault(self) -> str | None:
@@ -223,7 +226,7 @@ def _explained(error: NoAnswerError, state: DiseaseFree) -> NoAnswerError:
     if (
         not formulas
         or not all(value.is_zero for value in formulas)
-        or getattr(error, "exponents", ())
+        or (isinstance(error, NotDifferentiableError) and error.exponents)
     ):
         return error
     return NotDifferentiableError(
@@ -256,7 +259,10 @@ def with_valid_split(model: Model, state: DiseaseFree) -> Setting:
             return setting
     growth = ""
     if first.is_numeric:
-        growth = f" The infected compartments have the growth rate {number_text(abscissa(first.f - first.v))}."
+        growth = (
+            " The infected compartments have the growth rate "
+            f"{number_text(abscissa(first.f - first.v))}."
+        )
     raise MethodFailsError(f"The next-generation method does not apply: {first.fault}.{growth}")
 
 

@@ -41,7 +41,8 @@ class Classified:
     def reason(self) -> Phrase:
         if self.stated:
             return Phrase(
-                f"the model {'lists' if self.role is Role.INFECTION else 'does not list'} it as a new infection"
+                f"the model {'lists' if self.role is Role.INFECTION else 'does not list'} it as "
+                "a new infection"
             )
         if self.role is Role.INFECTION and self.other is None:
             return Phrase("it draws on the pool {}", self.term.pool)

@@ -11,6 +11,7 @@ of its `for`.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 
 from kermack.errors import did_you_mean
@@ -89,7 +90,7 @@ class Parser:
         return token.error(f"Did not expect `{token.text}` here. {hint}")
 
     def _logic(self, word: str) -> Build:
-        operand = (lambda: self._logic("and")) if word == "or" else self._relation
+        operand = partial(self._logic, "and") if word == "or" else self._relation
         parts = [operand()]
         while self._at_word(word):
             self._take()
@@ -316,7 +317,8 @@ class Parser:
                 return ZERO
             if not scope.is_declared(name) and (is_state or family in scope.filled_families):
                 raise token.error(
-                    f"There is no {name}. Check the ends of the range, or give it a line of its own."
+                    f"There is no {name}. Check the ends of the range, or give it a line of its "
+                    "own."
                 )
             return scope.symbol(name + suffix, token)
 

@@ -8,6 +8,7 @@ import sys
 from fractions import Fraction
 
 from kermack.expr import UNDEFINED, Expr, evaluate, names_in
+from kermack.expr.nodes import magnitude
 from kermack.formats.epi.statements import Tokens, is_decimal_comma
 from kermack.formats.epi.tokens import Token
 
@@ -55,7 +56,7 @@ def checked(result: Expr, token: Token) -> Expr:
     """Refuse a constant that floating point cannot hold."""
     if result is UNDEFINED:
         raise token.error("This divides by zero or has no value. Check the numbers.")
-    size = abs(result.coefficient)
+    size = magnitude(result.coefficient)
     if size != 1 and size != 0 and not sys.float_info.min <= size <= sys.float_info.max:
         raise token.error(_BEYOND)
     if result.kind == "pow" and result.base.kind == result.exponent.kind == "num":

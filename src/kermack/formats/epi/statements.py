@@ -169,7 +169,7 @@ def read_loop(tokens: Tokens) -> tuple[Token, Tokens]:
 
 def _split_loops(line: Tokens) -> tuple[Tokens, list[tuple[Token, Tokens]]]:
     for k in range(1, len(line) - 2):
-        if line[k].text == "for" and line[k + 2].is_word("in") and find(line[k:], "for") == 0:
+        if line[k].is_word("for") and line[k + 1].kind == "name" and line[k + 2].is_word("in"):
             return line[:k], [read_loop(part) for part in split_commas(line[k + 1 :])]
     return line, []
 

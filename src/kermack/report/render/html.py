@@ -87,9 +87,8 @@ def _line(line: Line) -> str:
 
 
 def _row(cells: Sequence[Cell], tag: str) -> str:
-    return (
-        f"<tr>{''.join(f'<{tag}>{_inline(cell)}</{tag}>' for cell in cells)}</tr>" if cells else ""
-    )
+    inner = "".join(f"<{tag}>{_inline(cell)}</{tag}>" for cell in cells)
+    return f"<tr>{inner}</tr>" if cells else ""
 
 
 def _block(block: Block, level: int) -> str:
@@ -104,7 +103,8 @@ def _block(block: Block, level: int) -> str:
             where = "<p>where</p>" + "".join(map(_line, block.where)) if block.where else ""
             return "".join(map(_line, block.lines)) + where
         case Table():
-            return f"<table>{_row(block.header, 'th')}{''.join(_row(r, 'td') for r in block.rows)}</table>"
+            body = "".join(_row(row, "td") for row in block.rows)
+            return f"<table>{_row(block.header, 'th')}{body}</table>"
         case Matrix():
             rows = [
                 " & ".join(

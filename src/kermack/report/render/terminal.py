@@ -156,7 +156,7 @@ def _break_formula(text: str, width: int, first: str, later: str) -> list[str]:
         for k, character in enumerate(text[:room]):
             level += (character in "([") - (character in ")]")
             if k > room // 3 and (character in "*/" or text[k : k + 3] in (" + ", " - ")):
-                options.append((level + (character != " "), -k, level))
+                options.append((level + (character != " ") / 2 - (character == "/"), -k, level))
         if not options:
             break
         _, cut, depth = min(options)

@@ -221,7 +221,9 @@ def _disease_free(found: Threshold) -> Section:
 
 
 def _assumptions(found: Threshold) -> Section:
-    rows = [[name, STATEMENTS[name], v.status, v.reason] for name, v in found.assumptions.items()]
+    rows: list[list[Cell]] = [
+        [name, STATEMENTS[name], v.status, v.reason] for name, v in found.assumptions.items()
+    ]
     return Section("Assumptions", [Table(["", "statement", "status", "because"], rows)])
 
 
@@ -243,7 +245,8 @@ def _matrices(found: Threshold) -> Section:
     large, classical, small = (matrices[name] for name in ("large", "classical", "small"))
     blocks: list[Block] = [
         say(
-            "At the disease-free equilibrium, in the order {}, new infections give {} and transitions give {}:",
+            "At the disease-free equilibrium, in the order {}, new infections give {} and "
+            "transitions give {}:",
             names(found.infected),
             sym("F"),
             sym("V"),
@@ -282,7 +285,8 @@ def _reproduction_number(found: Threshold) -> Section:
     if found.squared:
         blocks.append(
             say(
-                "The cycle of infection has two steps. Many papers report the square, which has the same threshold."
+                "The cycle of infection has two steps. Many papers report the square, which has "
+                "the same threshold."
             )
         )
     if polynomial := found.characteristic:
@@ -321,7 +325,8 @@ def _routes(found: Threshold) -> Section:
         if has_returns(found.setting.linear):
             blocks.append(
                 say(
-                    "These are single passes. Individuals can also return to a compartment, and R0 counts every return."
+                    "These are single passes. Individuals can also return to a compartment, and "
+                    "R0 counts every return."
                 )
             )
     return Section("Routes of infection", blocks)
@@ -337,7 +342,8 @@ def _other_splits(found: Threshold) -> Section:
         blocks.insert(
             0,
             say(
-                "Each gives another number with the same threshold. A `new infections:` line chooses one."
+                "Each gives another number with the same threshold. A `new infections:` line "
+                "chooses one."
             ),
         )
     return Section("Other valid splits", blocks)
