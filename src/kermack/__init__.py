@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from kermack._api.analysis import Analysis
     from kermack._api.model import Model, load, models, parse
     from kermack._api.result import Quantity, Result
+    from kermack._api.simulation import Simulation
     from kermack._api.threshold import R0
     from kermack.errors import InputError, KermackError, NoAnswerError
 
@@ -25,6 +26,7 @@ __all__ = [
     "NoAnswerError",
     "Quantity",
     "Result",
+    "Simulation",
     "load",
     "models",
     "parse",
@@ -35,6 +37,7 @@ _HOMES = {
     "_api.analysis": ("Analysis",),
     "_api.model": ("Model", "load", "models", "parse"),
     "_api.result": ("Quantity", "Result"),
+    "_api.simulation": ("Simulation",),
     "_api.threshold": ("R0",),
 }
 

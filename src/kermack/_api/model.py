@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from kermack import catalogue
 from kermack import model as core
-from kermack._api.result import Displayed
+from kermack._api.result import Displayed, FilePath, drawn
 from kermack.errors import InputError, NoAnswerError, did_you_mean
 from kermack.expr import finite
 from kermack.formats.epi import read_epi, read_number
@@ -22,8 +22,11 @@ from kermack.report.document import Section
 from kermack.report.sections.model import model_section
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from kermack._api.analysis import Analysis
     from kermack._api.result import Result
+    from kermack._api.simulation import Simulation
     from kermack._api.threshold import R0
 
 Value = float | Fraction | Decimal | str
@@ -103,6 +106,42 @@ class Model(Displayed):
         from kermack.analysis.threshold import threshold
 
         return R0(threshold(self._core, at))
+
+    def simulate(
+        self,
+        until: float | None = None,
+        points: int = 401,
+        *,
+        limit: bool = False,
+        tolerance: float = 1e-9,
+    ) -> Simulation:
+        """The trajectory at `points` evenly spaced times from 0 to `until`.
+
+        Without `until` it runs until little changes. `limit` adds where it settles to the output.
+        `tolerance` is the relative error allowed in one step.
+        """
+        from kermack._api.simulation import Simulation
+        from kermack.analysis.simulation import simulate
+
+        return Simulation(simulate(self._core, until, points, tolerance), limit)
+
+    def plot_flows(self, path: FilePath | None = None) -> Figure:
+        """The flow diagram, saved to `path` if one is given."""
+        from kermack.report.figures.flows import flow_diagram
+
+        return drawn(flow_diagram(self._core), path)
+
+    def plot_phase(
+        self,
+        path: FilePath | None = None,
+        *,
+        show: Sequence[str] | None = None,
+        until: float | None = None,
+    ) -> Figure:
+        """The plane of the two compartments in `show`, up to `until`, saved to `path` if given."""
+        from kermack.report.figures.phase import phase_chart
+
+        return drawn(phase_chart(self._core, show, until), path)
 
     def analyze(self, *, at: float | None = None) -> Analysis:
         """Everything that applies, for the rates in force `at` a time if they change."""

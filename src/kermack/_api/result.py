@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kermack.analysis import quantity
@@ -13,6 +15,20 @@ from kermack.report.render.terminal import to_terminal
 
 if TYPE_CHECKING:
     import sympy
+    from matplotlib.figure import Figure
+
+    from kermack.report.chart import Drawing
+
+FilePath = str | os.PathLike[str]
+
+
+def drawn(drawing: Drawing, path: FilePath | None) -> Figure:
+    from kermack.report.render import canvas, plots
+
+    figure = plots.draw(drawing)
+    if path is not None:
+        canvas.save(figure, Path(path))
+    return figure
 
 
 class Displayed:

@@ -43,10 +43,41 @@ def build_parser() -> argparse.ArgumentParser:
             sub.add_argument(
                 "--at", type=number, metavar="T", help="use the rates in force at time T"
             )
+        if "plot" in shared:
+            sub.add_argument("--plot", metavar="FILE", help="save a figure as .png, .svg or .pdf")
         return sub
 
     models = command("models", "list the catalogue, or print one model to start from")
     models.add_argument("name", metavar="NAME", nargs="?", help="a catalogue name")
     command("r0", "R0 and how it was derived", "steps", "at")
+    _simulate(command("simulate", "the trajectory, and figures", "plot"))
     command("analyze", "everything that applies, as one report", "at")
     return parser
+
+
+def _simulate(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("--until", type=number, metavar="T", help="the horizon (default: until little changes)")
+    add("--points", type=int, default=401, metavar="N", help="evenly spaced times from 0 to T")
+    add("--limit", action="store_true", help="also find where each compartment settles")
+    add("--tolerance", type=number, default=1e-9, help="relative error allowed in one step")
+    add("-o", "--output", metavar="FILE.csv", help="save the trajectory")
+    add(
+        "--figure",
+        choices=["time", "source", "entry", "phase", "flows"],
+        default="time",
+        help=(
+            "what --plot draws: the time course, incidence by source or by entry, a phase plane "
+            "or the flow diagram"
+        ),
+    )
+    add("--show", nargs="+", metavar="NAME", help="the compartments to draw")
+    add("--log", action="store_true", help="draw the time course on a logarithmic scale")
+    add(
+        "--scenario",
+        action="append",
+        nargs="+",
+        default=[],
+        metavar="NAME=VALUE",
+        help="draw a run with these values beside the baseline (repeatable)",
+    )

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Callable
+from pathlib import Path
 
 import kermack
 from kermack import catalogue
 from kermack.cli.output import print_json, print_notes, print_section, show
+from kermack.cli.progress import progress_bar
 from kermack.errors import InputError
+from kermack.formats.files import check_output
+from kermack.report.chart import FIGURE_FORMATS
 from kermack.report.document import Section, Table, say
 
 
@@ -16,10 +20,13 @@ def run(options: Namespace) -> int:
     if options.command == "models":
         _models(options)
         return 0
+    if getattr(options, "plot", None):
+        check_output(Path(options.plot), FIGURE_FORMATS)
     model = kermack.load(options.model)
     print_notes(model.notes)
     model = model.with_values(assignments(options.set, "--set", "beta=0.3"))
-    return _COMMANDS[options.command](model, options) or 0
+    with progress_bar():
+        return _COMMANDS[options.command](model, options) or 0
 
 
 def assignments(texts: list[str], flag: str, example: str) -> dict[str, str]:
@@ -49,11 +56,53 @@ def _r0(model: kermack.Model, options: Namespace) -> None:
     show(model.r0(at=options.at), options)
 
 
+def _simulate(model: kermack.Model, options: Namespace) -> None:
+    if options.output:
+        check_output(Path(options.output), [".csv"])
+    if not options.plot and (
+        options.figure != "time" or options.show or options.log or options.scenario
+    ):
+        raise InputError("--figure, --show, --log and --scenario shape a figure. Add --plot FILE.")
+    if options.figure != "time" and (options.log or options.scenario):
+        raise InputError("--log and --scenario only apply to the time course. Drop --figure.")
+    if options.figure == "flows":
+        model.plot_flows(options.plot)
+        if not (options.output or options.json):
+            return  # a diagram needs no values
+    run = model.simulate(
+        options.until, options.points, limit=options.limit, tolerance=options.tolerance
+    )
+    if options.plot:
+        _plot_run(model, run, options)
+    if options.output:
+        run.to_csv(options.output)
+    show(run, options)
+
+
+def _plot_run(model: kermack.Model, run: kermack.Simulation, options: Namespace) -> None:
+    if options.figure == "phase":
+        model.plot_phase(options.plot, show=options.show, until=options.until)
+    elif options.figure in ("source", "entry"):
+        run.plot_incidence(options.plot, by=options.figure)
+    elif options.figure == "time":
+        beside = {}
+        for texts in options.scenario:
+            changed = model.with_values(assignments(texts, "--scenario", "beta=0.3"))
+            beside[", ".join(texts)] = other = changed.simulate(
+                run.time[-1], options.points, tolerance=options.tolerance
+            )
+            print_notes(
+                f"{', '.join(texts)}: {note}" for note in other.notes if note not in run.notes
+            )
+        run.plot(options.plot, show=options.show, log=options.log, beside=beside)
+
+
 def _analyze(model: kermack.Model, options: Namespace) -> None:
     show(model.analyze(at=options.at), options)
 
 
 _COMMANDS: dict[str, Callable[[kermack.Model, Namespace], int | None]] = {
     "r0": _r0,
+    "simulate": _simulate,
     "analyze": _analyze,
 }

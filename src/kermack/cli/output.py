@@ -10,6 +10,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from kermack.cli import progress
 from kermack.report.document import Section, say
 from kermack.report.render.terminal import to_terminal
 
@@ -24,6 +25,7 @@ def _width() -> int:
 
 
 def print_section(section: Section) -> None:
+    progress.clear()
     styled = (
         sys.stdout.isatty()
         and not os.environ.get("NO_COLOR")
@@ -33,6 +35,7 @@ def print_section(section: Section) -> None:
 
 
 def print_json(data: object) -> None:
+    progress.clear()
     print(
         json.dumps(
             data, ensure_ascii=False, allow_nan=False, indent=2 if sys.stdout.isatty() else None
@@ -41,6 +44,7 @@ def print_json(data: object) -> None:
 
 
 def print_notes(notes: Iterable[str]) -> None:
+    progress.clear()
     sys.stdout.flush()
     for note in notes:
         print(to_terminal(Section("", [say("note: {}", note)]), _width()), file=sys.stderr)

@@ -33,6 +33,7 @@ class Event:
     time: Expr | None = None
     period: Expr | None = None
     condition: Expr | None = None
+    at_start: bool = True  # whether a condition that is true at time 0 counts
 
 
 @dataclass(frozen=True)

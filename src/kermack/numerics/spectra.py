@@ -68,6 +68,15 @@ def perron(f: AnyMatrix, v: AnyMatrix) -> Perron:
     return Perron(radius, u, x)
 
 
+def radius(f: AnyMatrix, v: AnyMatrix) -> float:
+    """The spectral radius alone, which is quicker."""
+    if not is_dense(f):
+        return perron(f, v).radius
+    rows = np.flatnonzero(f.any(axis=1))
+    classical = np.linalg.solve(v.T, f[rows].T)[rows]
+    return float(np.abs(np.linalg.eigvals(classical)).max(initial=0.0))
+
+
 def _dense_perron(f: Array, v: Array) -> tuple[float, Array, Array]:
     inverse = np.linalg.inv(v)
     rows = np.flatnonzero(f.any(axis=1))

@@ -18,22 +18,21 @@ from kermack.analysis.threshold.choice import DiseaseFree
 from kermack.analysis.threshold.disease_free import subsystem_of
 from kermack.analysis.threshold.formula import SINGULAR, Generations, generations
 from kermack.analysis.threshold.infected import infection_of, reasons
-from kermack.analysis.threshold.linearisation import general_linearisation
 from kermack.analysis.threshold.matrices import NamedMatrix, named_matrices
 from kermack.analysis.threshold.routes import MOST_ROUTES, Route, routes
 from kermack.analysis.threshold.setting import (
     MethodFailsError,
     Setting,
+    effective_number,
     setting_of,
     with_valid_split,
 )
 from kermack.analysis.threshold.split import USUAL, Role
 from kermack.analysis.timing import in_force
-from kermack.errors import KermackError, NoAnswerError, listing
+from kermack.errors import KermackError, listing
 from kermack.expr import ZERO, Expr, finite, names_in, postorder, substitute
 from kermack.model import Model
-from kermack.numerics.matrices import all_finite
-from kermack.numerics.spectra import abscissa, is_m_matrix, perron
+from kermack.numerics.spectra import abscissa
 
 T = TypeVar("T")
 
@@ -171,18 +170,7 @@ class Threshold:
         if not self.setting.state.totals:
             return None
         state = {**self.setting.values, **self.model.initial_state}
-        return self.effective(state)
-
-    def effective(self, values: dict[str, float]) -> float | None:
-        """The spectral radius of F V⁻¹ with the uninfected compartments at the given values."""
-        setting = self.setting
-        try:
-            linear = general_linearisation(setting.model.structure, frozenset(), setting.roles)
-        except NoAnswerError:
-            return None
-        f, v = linear.f_pattern.at(values), linear.v_pattern.at(values)
-        valid = all_finite(f) and all_finite(v) and f.min() >= 0 and is_m_matrix(v)
-        return perron(f, v).radius if valid else None
+        return finite(effective_number(self.setting.model.structure, self.setting.roles, state)[0])
 
     @cached_property
     def contributions(self) -> tuple[dict[str, Quantity], dict[str, Quantity]]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,15 +16,16 @@ from kermack.analysis.threshold.disease_free import NoDiseaseFreeStateError, sub
 from kermack.analysis.threshold.linearisation import (
     Linearisation,
     NotDifferentiableError,
+    general_linearisation,
     linearisation,
 )
 from kermack.analysis.threshold.split import USUAL, Role, Roles
 from kermack.errors import InputError, NoAnswerError, listing
 from kermack.expr import ZERO, add, evaluate_all, names_in, number_text, postorder, substitute_all
 from kermack.expr.graphs import strong_components
-from kermack.model import Model
-from kermack.numerics.matrices import AnyMatrix, all_finite, irreducible_blocks, submatrix
-from kermack.numerics.spectra import Perron, abscissa, is_m_matrix, perron
+from kermack.model import Model, Structure
+from kermack.numerics.matrices import AnyMatrix, Array, all_finite, irreducible_blocks, submatrix
+from kermack.numerics.spectra import Perron, abscissa, is_m_matrix, perron, radius
 
 # What moves from V to F, in turn, while V is not an M-matrix.
 _FALLBACKS = (USUAL | {Role.GROWTH}, USUAL | {Role.GROWTH, Role.PRODUCTION})
@@ -269,3 +272,26 @@ def with_valid_split(model: Model, state: DiseaseFree) -> Setting:
 def _is_dead_end(setting: Setting) -> bool:
     """Whether a listed compartment is never left, as a count of deaths is."""
     return any(name not in row for name, row in setting.linear.v.items())
+
+
+def effective_number(
+    structure: Structure, roles: Roles, values: Mapping[str, Any], count: int = 1
+) -> Array:
+    """The spectral radius of F V⁻¹ at `count` states given as arrays; NaN where undefined."""
+    numbers = np.full(count, np.nan)
+    try:
+        linear = general_linearisation(structure, frozenset(), roles)
+    except NoAnswerError:
+        return numbers
+    patterns = linear.f_pattern, linear.v_pattern
+    entries = [
+        np.array([np.broadcast_to(a, count) for a in evaluate_all(p.entries, values)]).reshape(
+            -1, count
+        )
+        for p in patterns
+    ]
+    for k in range(count):
+        f, v = (pattern.filled(a[:, k]) for pattern, a in zip(patterns, entries, strict=True))
+        if all_finite(f) and all_finite(v) and f.min() >= 0 and is_m_matrix(v):
+            numbers[k] = radius(f, v)
+    return numbers

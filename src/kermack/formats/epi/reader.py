@@ -220,9 +220,12 @@ class _Reader:
                 parts["period"] = parser.expression(trigger[every + 1 :])
         values = [parser.expression(body) for body in statement.bodies]
         for bindings in passes(self.scope, statement):
+            time, period, condition = (
+                parts[key](bindings) if key in parts else None
+                for key in ("time", "period", "condition")
+            )
             event = Event(
-                tuple(self._event_assignments(statement, values, bindings)),
-                **{key: build(bindings) for key, build in parts.items()},
+                tuple(self._event_assignments(statement, values, bindings)), time, period, condition
             )
             self.draft.events.append((event, statement.first))
 

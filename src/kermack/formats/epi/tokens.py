@@ -122,6 +122,8 @@ def _stray(character: str) -> str:
         return "Curly brackets do not group here. Use round or square ones."
     if character == '"':
         return "This quotation mark is never closed. Close it on the same line."
+    if character == "\x1b":
+        return "This is a terminal colour code. Save the text without colours."
     if character == "_":
         return "A name must start with a letter. Rename it."
     shown = character if character.isprintable() else f"U+{ord(character):04X}"

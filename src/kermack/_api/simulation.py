@@ -1,0 +1,117 @@
+"""The result of `model.simulate()`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from kermack._api.result import FilePath, Result, drawn
+from kermack.analysis import simulation
+from kermack.errors import InputError
+from kermack.formats.csv_out import write_csv
+from kermack.numerics.matrices import Array
+from kermack.report.document import Section
+from kermack.report.figures import simulation as figures
+from kermack.report.sections.simulation import simulation_section
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation(Result):
+    """A trajectory. `run["I"]` is a compartment, or an abbreviation, at each of `run.time`."""
+
+    _run: simulation.Simulation
+    _with_limit: bool = False
+
+    def __getitem__(self, name: str) -> Array:
+        return self._run[name]
+
+    @property
+    def time(self) -> Array:
+        return self._run.run.times
+
+    def peak(self, name: str | None = None) -> tuple[float, float]:
+        """The size and time of the peak of compartment `name`, or of all the infected together."""
+        run = self._run
+        found = run.peaks[run.model.find(name, run.states, "compartment")] if name else run.peak
+        if found is None:
+            raise InputError("The model has no infected compartments. Name a compartment.")
+        return found.size, found.time
+
+    @property
+    def incidence(self) -> Array | None:
+        """New infections per unit time."""
+        return self._run.incidence
+
+    @property
+    def cumulative(self) -> Array | None:
+        """New infections since time 0."""
+        return self._run.cumulative
+
+    @property
+    def effective(self) -> Array | None:
+        """R(t)."""
+        return self._run.effective
+
+    @property
+    def limit(self) -> dict[str, float | None] | None:
+        """Where each compartment settles, or None if they do not; see `limit_reason`."""
+        state = self._run.limit.state
+        return None if state is None else dict(state)
+
+    @property
+    def limit_reason(self) -> str:
+        return str(self._run.limit.reason)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._run.notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._run.to_dict(with_limit=self._with_limit)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        import pandas
+
+        columns = self._run.columns()
+        return pandas.DataFrame(columns).set_index(next(iter(columns)))
+
+    def to_csv(self, path: FilePath) -> None:
+        """Write the table to `path`."""
+        columns = self._run.columns()
+        rows = zip(*[column.tolist() for column in columns.values()], strict=True)
+        write_csv(Path(path), list(columns), rows)
+
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        show: Sequence[str] | None = None,
+        log: bool = False,
+        beside: Mapping[str, Simulation] | None = None,
+    ) -> Figure:
+        """The time course, saved to `path` if one is given.
+
+        `show` picks compartments, `log` a logarithmic scale, and `beside` adds labelled scenarios.
+        """
+        show = [show] if isinstance(show, str) else show
+        if beside:
+            runs = {"baseline": self._run, **{label: run._run for label, run in beside.items()}}
+            return drawn(figures.scenarios(runs, show, log=log), path)
+        return drawn(figures.time_course(self._run, show, log=log), path)
+
+    def plot_incidence(
+        self, path: FilePath | None = None, *, by: Literal["source", "entry"] = "source"
+    ) -> Figure:
+        """New infections split `by` who transmits or who is infected, saved to `path` if given."""
+        if by not in ("source", "entry"):
+            raise InputError(f'`by` must be "source" or "entry", not {by!r}.')
+        return drawn(figures.incidence(self._run, by), path)
+
+    def _section(self) -> Section:
+        return simulation_section(self._run, with_limit=self._with_limit)

@@ -1,0 +1,168 @@
+"""The end of an outbreak without simulating it.
+
+If each susceptible class obeys S' = -S (B x) and the infected obey x' = -C S' - V x, then
+ln(S(0)/S(∞)) = B V⁻¹ (x(0) + C (S(0) - S(∞))), and what only receives from x follows from that.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kermack.algebra.linear import Vector, vanishes
+from kermack.analysis.simulation.problem import Problem
+from kermack.analysis.threshold.infected import infection_of
+from kermack.expr import (
+    ZERO,
+    Expr,
+    add,
+    call,
+    evaluate_all,
+    fold,
+    gradients,
+    names_in,
+    num,
+    postorder,
+    rebuild,
+    substitute_all,
+    sym,
+)
+from kermack.model import Structure, per_structure
+from kermack.numerics.matrices import Array
+from kermack.numerics.spectra import is_m_matrix
+
+_MAX_SIZE = 400
+
+
+@dataclass(frozen=True)
+class _Outbreak:
+    """Every equation is linear in the infected, with coefficients linear in the susceptible."""
+
+    susceptible: list[str]
+    slopes: dict[str, Vector]  # of each equation in the infected
+    by_susceptible: dict[str, dict[str, Vector]]  # [equation][infected][susceptible]
+
+
+def _with_constant_totals(structure: Structure) -> list[Expr]:
+    """The rates, with each conserved denominator written in initial values."""
+    rates = structure.rates
+    initial = {name: sym(f"#{name}") for name in rates}
+
+    def visit(node: Expr, args: list[Expr]) -> Expr:
+        if node.kind == "pow" and node.base.kind == "add":
+            members = [term.name for term in node.base.args if term.name in rates]
+            if len(members) == len(node.base.args) and vanishes(
+                add(*map(rates.__getitem__, members))
+            ):
+                return substitute_all([node], initial)[0]
+        return rebuild(node, args)
+
+    return fold(list(rates.values()), visit)
+
+
+@per_structure
+def _outbreak(structure: Structure) -> _Outbreak | None:
+    names, infected = structure.compartments, set(infection_of(structure).compartments)
+    if structure.events or structure.depends_on_time or len(names) > _MAX_SIZE:
+        return None
+    rates = _with_constant_totals(structure)
+    if not all(map(vanishes, substitute_all(rates, dict.fromkeys(infected, ZERO)))):
+        return None
+    if any(node.kind == "call" and set(names_in(node)) & set(names) for node in postorder(rates)):
+        return None
+    slopes = dict(zip(names, gradients(rates, infected), strict=True))
+    second = {
+        n: dict(zip(row, gradients(list(row.values()), set(names)), strict=True))
+        for n, row in slopes.items()
+    }
+    entries = [entry for row in second.values() for cell in row.values() for entry in cell.values()]
+    susceptible = {name for row in second.values() for cell in row.values() for name in cell}
+    if set(names_in(*entries)) & set(names) or susceptible & infected or not susceptible:
+        return None
+    return _Outbreak([name for name in names if name in susceptible], slopes, second)
+
+
+def final_size(problem: Problem) -> tuple[dict[str, float], Expr | None] | None:
+    """The final state and, for one susceptible class, the relation; None if it does not apply."""
+    model, infected = problem.model, problem.dynamics.infected
+    if not infected or not (outbreak := _outbreak(model.structure)):
+        return None
+    names = model.structure.compartments
+    start = problem.start[: len(names)]
+    values = {**model.floats, **{f"#{n}": x for n, x in zip(names, start.tolist(), strict=True)}}
+    linear, mixed = _coefficients(outbreak, names, infected, values)
+    s, x = ([names.index(name) for name in group] for group in (outbreak.susceptible, infected))
+    forces = -mixed[s, range(len(s))]
+    # Each compartment must gain a fixed share of what each susceptible class loses.
+    strengths = (forces**2).sum(axis=1)
+    shares = np.einsum("nsx,sx->ns", mixed, forces) / np.where(strengths > 0, strengths, 1)
+    fits = np.allclose(mixed, shares[:, :, None] * forces, rtol=1e-12, atol=0)
+    v = -linear[x]
+    if (
+        not fits
+        or linear[s].any()
+        or not np.allclose(shares[s], -np.diag(strengths > 0).astype(float))
+    ):
+        return None
+    if (
+        min(forces.min(), shares[x].min(), start.min()) < 0
+        or not is_m_matrix(v)
+        or not start[x].any()
+    ):
+        return None
+    exposure = forces @ np.linalg.inv(v)
+    hazard = _hazards(exposure @ start[x], exposure @ shares[x] * start[s])
+    lost = -start[s] * np.expm1(-hazard)
+    end = start + shares @ lost + linear @ np.linalg.solve(v, start[x] + shares[x] @ lost)
+    end[x], end[s] = 0, start[s] * np.exp(-hazard)
+    relation = None
+    if len(s) == 1:
+        begin, last = sym(f"{names[s[0]]}(0)"), sym(f"{names[s[0]]}_end")
+        seeded, gain = (
+            num(float(f"{(exposure @ part).item():.6g}")) for part in (start[x], shares[x])
+        )
+        relation = call("=", call("log", begin / last), gain * (begin - last) + seeded)
+    return dict(zip(names, end.tolist(), strict=True)), relation
+
+
+def _coefficients(
+    outbreak: _Outbreak, names: tuple[str, ...], infected: tuple[str, ...], values: dict[str, float]
+) -> tuple[Array, Array]:
+    column = {name: k for k, name in enumerate(infected)}
+    layer = {name: k for k, name in enumerate(outbreak.susceptible)}
+    linear, mixed = (
+        np.zeros((len(names), len(column))),
+        np.zeros((len(names), len(layer), len(column))),
+    )
+    at_zero = {**values, **dict.fromkeys(layer, 0.0)}
+    for i, name in enumerate(names):
+        row = outbreak.slopes[name]
+        linear[i, [column[j] for j in row]] = evaluate_all(list(row.values()), at_zero)
+        cells = [
+            (layer[s], column[j], a)
+            for j, cell in outbreak.by_susceptible[name].items()
+            for s, a in cell.items()
+        ]
+        for (k, j, _), number in zip(
+            cells, evaluate_all([c[2] for c in cells], values), strict=True
+        ):
+            mixed[i, k, j] = number
+    return linear, mixed
+
+
+def _hazards(seeded: Array, spread: Array) -> Array:
+    """The least solution of h = seeded + spread (1 - e^(-h)), by Newton's method from above."""
+    reached = seeded > 0
+    for _ in seeded:
+        reached = reached | (spread @ reached > 0)
+    # A group that the infection never reaches must not be given an outbreak of its own.
+    spread = spread * reached[:, None]
+    hazard: Array = seeded + spread.sum(axis=1)
+    for _ in range(200):
+        residual = hazard - seeded + spread @ np.expm1(-hazard)
+        step = np.linalg.solve(np.eye(len(hazard)) - spread * np.exp(-hazard), residual)
+        hazard = hazard - step
+        if (np.abs(step) <= 1e-15 * hazard).all():
+            break
+    return hazard

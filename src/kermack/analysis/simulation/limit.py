@@ -1,0 +1,153 @@
+"""Where a trajectory settles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kermack.analysis.simulation.final_size import final_size
+from kermack.analysis.simulation.horizon import count_peaks, first_guess
+from kermack.analysis.simulation.problem import Problem, explained
+from kermack.analysis.threshold.disease_free import counters_of
+from kermack.analysis.threshold.linearisation import general_linearisation
+from kermack.analysis.threshold.split import USUAL
+from kermack.errors import NoAnswerError
+from kermack.expr import Expr, Phrase, finite, number_text, sym
+from kermack.numerics.matrices import Array, all_finite
+from kermack.numerics.ode import Breakdown, Trajectory
+from kermack.numerics.spectra import abscissa
+
+_POINTS = 513
+_MAX_WORK = 3e7
+_MAX_DOUBLINGS = 70
+_STILL = 1e-9
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`state` is None if the trajectory does not settle; one value is, if it alone grows on."""
+
+    state: dict[str, float | None] | None
+    reason: Phrase
+    relation: Expr | None = None
+
+
+def limit(problem: Problem) -> Limit:
+    if outbreak := final_size(problem):
+        return Limit(dict(outbreak[0]), Phrase("by the final-size relation"), outbreak[1])
+    try:
+        return _by_simulation(replace(problem, tolerance=min(problem.tolerance, 1e-10)))
+    except Breakdown as failure:
+        if failure.reason == "effort":
+            return Limit(
+                None, Phrase("it is still changing at t = {}, and may never settle", failure.time)
+            )
+        return Limit(None, Phrase("{}", str(explained(problem, failure)).partition(". ")[0]))
+
+
+def _by_simulation(problem: Problem) -> Limit:
+    """Follow it over windows of doubling length until one is still, or repeats the one before."""
+    names, infected = problem.model.structure.compartments, problem.dynamics.is_infected
+    counters = counters_of(problem.model.structure)
+    core = np.array([name not in counters for name in names])
+    core = core if core.any() else ~core
+    begin, end, start, values = 0.0, first_guess(problem), None, dict(problem.model.floats)
+    steps, sizes, earlier, repeats, quiet = _MAX_WORK / len(names), np.zeros(len(names)), None, 0, 0
+    for _ in range(_MAX_DOUBLINGS):
+        run = problem.solve(np.linspace(begin, end, _POINTS), start, values, steps)
+        steps -= run.steps
+        for _, change in run.changes:
+            values.update(change)
+        states, load = run.states[: len(names)], run.states[infected].sum(axis=0)
+        sizes = np.maximum(sizes, np.abs(states).max(axis=1))
+        if (
+            sizes[core].max() > 1e15 * (np.abs(problem.start).max() or 1)
+            and earlier is not None
+            and sizes[core].max() > 1.5 * earlier.peaks[: len(names)][core].max()
+        ):
+            return Limit(
+                None, Phrase("{} grows without bound", names[int(np.argmax(sizes * core))])
+            )
+        swing = np.maximum(run.peaks[: len(names)], states.max(axis=1)) - states.min(axis=1)
+        still = swing <= _STILL * np.maximum(np.abs(states[:, -1]), 1e-3 * sizes)
+        # A trough is not a limit: there the infection is tiny but rising, or its fall is slowing.
+        fading = load[-1] <= load[-2] * (1 + 1e-9) or load[-1] < 1e-270
+        quiet = quiet + 1 if still[core].all() and fading else 0
+        if quiet == 2:
+            return _settled(problem, run, values, still, sizes)
+        repeats = repeats + 1 if earlier and _repeats(earlier, run, core, swing, still) else 0
+        if repeats == 2:
+            return Limit(
+                None, _cycle(problem, run, values, int(np.argmax(core * swing / (sizes + 1e-300))))
+            )
+        begin, end, start, earlier = end, 2 * end, run.states[:, -1].copy(), run
+    moving = [name for name, is_still in zip(names, still, strict=True) if not is_still]
+    return Limit(
+        None, Phrase("{} is still changing at t = {}", moving[0] if moving else "it", begin)
+    )
+
+
+def _repeats(earlier: Trajectory, run: Trajectory, core: Array, swing: Array, still: Array) -> bool:
+    count = len(core)
+    moving = np.logical_and(core, np.logical_not(still))
+    if not moving.any() or max(map(count_peaks, run.states[:count][moving])) < 3:
+        return False
+    drift = np.abs(run.peaks[:count] - earlier.peaks[:count])
+    return bool((drift[moving] <= 1e-5 * swing[moving]).all())
+
+
+def _cycle(problem: Problem, run: Trajectory, values: dict[str, float], k: int) -> Phrase:
+    begin, end = run.times[0], run.times[-1]
+    fine = problem.solve(
+        np.linspace(end, 2 * end - begin, 100_001), run.states[:, -1].copy(), values
+    )
+    series, name = fine.states[k], problem.model.structure.compartments[k]
+    level = (series.max() + series.min()) / 2
+    rises = fine.times[1:][(series[:-1] < level) & (series[1:] >= level)]
+    gaps = np.diff(rises)
+    regular = len(gaps) and np.ptp(gaps) < 0.02 * gaps.mean()
+    period = f" with period {number_text(gaps.mean())}" if regular else ""
+    return Phrase(
+        "it approaches a cycle{}, in which {} stays between {} and {}",
+        period,
+        sym(name),
+        series.min(),
+        series.max(),
+    )
+
+
+def _settled(
+    problem: Problem, run: Trajectory, values: dict[str, float], still: Array, sizes: Array
+) -> Limit:
+    names = problem.model.structure.compartments
+    last = run.states[: len(names), -1]
+    last = np.where(np.abs(last) > 10 * _STILL * 1e-3 * sizes, last, 0.0)
+    state = {
+        name: finite(value) if ok else None
+        for name, value, ok in zip(names, last, still, strict=True)
+    }
+    if has_underflowed(problem, run, values):
+        return Limit(
+            None,
+            Phrase(
+                "the infection falls below 1e-270, where it cannot be followed, and would then "
+                "return"
+            ),
+        )
+    return Limit(state, Phrase("by simulating until nothing changes"))
+
+
+def has_underflowed(problem: Problem, run: Trajectory, values: dict[str, float]) -> bool:
+    """Whether an infection too small for floating point should be growing at the end of a run."""
+    infected, structure = problem.dynamics.is_infected, problem.model.structure
+    if not problem.start[infected].any() or run.states[infected].sum(axis=0).min() > 1e-270:
+        return False
+    state = dict(zip(structure.compartments, run.states[:, -1].tolist(), strict=False))
+    try:
+        linear = general_linearisation(structure, frozenset(), USUAL)
+    except NoAnswerError:
+        return False
+    known = {**values, **state, structure.time: float(run.times[-1])}
+    growth = linear.f_pattern.at(known) - linear.v_pattern.at(known)
+    return all_finite(growth) and abscissa(growth) > 0

@@ -1,0 +1,237 @@
+"""A model as an initial value problem, and its failures in the model's own terms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kermack.analysis.terms import signs_of, terms_of
+from kermack.analysis.threshold import threshold
+from kermack.analysis.threshold.infected import NoInfectionError, infection_of
+from kermack.analysis.threshold.split import Classified, Role, classified_terms
+from kermack.errors import InputError, NoAnswerError, listing
+from kermack.expr import Expr, add, evaluate_all, names_in, number_text, postorder, substitute, sym
+from kermack.model import Event, Model, Structure, per_structure
+from kermack.numerics.matrices import Array
+from kermack.numerics.ode import Breakdown, System, Trajectory, integrate
+from kermack.progress import report_progress
+
+TOLERANCE = 1e-9
+_SEED = 1e-4
+# Two states beyond the compartments, so that the solver finds their values as exactly.
+PREVALENCE, CUMULATIVE = "#infected", "#cumulative"
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    system: System
+    infected: tuple[str, ...]
+    new_infections: list[Classified]
+    is_infected: NDArray[np.bool_]  # for each state of the system
+
+
+@per_structure
+def dynamics_of(structure: Structure) -> Dynamics:
+    infected: tuple[str, ...] = ()
+    new, rates = [], dict(structure.rates)
+    with suppress(NoInfectionError):
+        infected = infection_of(structure).compartments
+        new = [item for item in classified_terms(structure) if item.role is Role.INFECTION]
+        rates[PREVALENCE] = add(*[rates[name] for name in infected])
+        rates[CUMULATIVE] = add(*[item.term.rate for item in new])
+    events = [_written_out(structure, event, infected) for event in structure.events]
+    system = System(rates, structure.time, events, signs_of(structure).nonnegative)
+    chosen = set(infected)
+    return Dynamics(system, infected, new, np.array([name in chosen for name in rates]))
+
+
+def _written_out(structure: Structure, event: Event, infected: tuple[str, ...]) -> Event:
+    changes = {name: structure.inline(value) for name, value in event.assignments}
+    if set(changes) & set(infected):
+        changes[PREVALENCE] = substitute(add(*map(sym, infected)), changes)
+    time, period, condition = (
+        part and structure.inline(part) for part in (event.time, event.period, event.condition)
+    )
+    return replace(
+        event, assignments=tuple(changes.items()), time=time, period=period, condition=condition
+    )
+
+
+@dataclass
+class Problem:
+    model: Model
+    dynamics: Dynamics
+    start: Array  # for each state of the system
+    tolerance: float
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def floors(self) -> Array:
+        """Absolute tolerances: none for the infected, else a tiny share of the start."""
+        sizes = np.abs(self.start)
+        smallest = min((size for size in sizes.tolist() if size), default=1.0)
+        floors = np.where(sizes > 0, sizes, max(smallest, 1e-12 * sizes.max())) * (
+            1e-5 * self.tolerance
+        )
+        floors[self.dynamics.is_infected] = 0
+        floors[len(self.model.structure.compartments) :] = 1e200  # these follow from the others
+        return floors
+
+    def solve(
+        self,
+        times: Array,
+        start: Array | None = None,
+        values: Mapping[str, float] | None = None,
+        max_steps: float = math.inf,
+    ) -> Trajectory:
+        """Raises `Breakdown`. With a `start`, goes on from an earlier run."""
+        return integrate(
+            self.dynamics.system,
+            values or self.model.floats,
+            self.start if start is None else start,
+            times,
+            floors=self.floors,
+            tolerance=self.tolerance,
+            max_steps=max_steps,
+            progress=lambda share: report_progress("Simulating", share),
+            resumed=start is not None and times[0] > 0,
+        )
+
+
+def problem_of(model: Model, tolerance: float = TOLERANCE) -> Problem:
+    structure = model.structure
+    if structure.functions or len(model.values) < len(structure.parameters):
+        triggers = [p for e in structure.events for p in (e.time, e.period, e.condition) if p]
+        changes = [p for e in structure.events for n, v in e.assignments for p in (sym(n), v)]
+        extra = [*model.initial_formulas.values(), *map(structure.inline, triggers + changes)]
+        model.require_values("A simulation", extra)
+    dynamics, state = dynamics_of(structure), model.initial_state
+    for name, value in state.items():
+        if not math.isfinite(value):
+            raise InputError(f"{name}(0) = {model.initial[name]} is not a finite number. Check it.")
+    notes: list[str] = []
+    if dynamics.infected and not any(state[name] for name in dynamics.infected):
+        state = _seeded(model, dynamics, notes)
+    extras = [sum(state[name] for name in dynamics.infected), 0.0] * bool(dynamics.infected)
+    return Problem(model, dynamics, np.array([*state.values(), *extras]), tolerance, notes)
+
+
+def _seeded(model: Model, dynamics: Dynamics, notes: list[str]) -> dict[str, float]:
+    structure, state = model.structure, dict(model.initial_state)
+    introduced = {name for event in structure.events for name, _ in event.assignments}
+    if infection_of(structure).imported or introduced & set(dynamics.infected):
+        return state
+    if all(name in model.initial for name in dynamics.infected):
+        notes.append(
+            "Every infected compartment is given as 0 at the start, so there is no outbreak."
+        )
+        return state
+    where = "the given initial values"
+    if not any(state.values()):
+        found = threshold(model).setting.state
+        if not found.is_numeric:
+            free = [total.members[0] for total in found.candidate.totals] or structure.compartments
+            raise InputError(
+                "The population is closed, so a simulation needs its size. "
+                f"Give an initial value, as in --set '{free[0]}(0)=1000'."
+            )
+        state.update(found.state)
+        where = "the disease-free state"
+    contacts, seeds = infection_of(structure).contacts, {}
+    for item in dynamics.new_infections:
+        donors = contacts[item.term].donors if item.term in contacts else ()
+        donor = next((name for name in donors if state[name] > 0), None)
+        if item.term.compartment not in seeds and (donor or not donors):
+            seeds[item.term.compartment] = _SEED * (state[donor] if donor else 1.0)
+            if donor:
+                state[donor] -= seeds[item.term.compartment]
+    placed = listing((f"{name}(0) = {number_text(size)}" for name, size in seeds.items()), 4)
+    notes.append(
+        f"The model has no initial infection, so it starts from {where} with {placed or 'no seed'}."
+    )
+    return {**state, **seeds}
+
+
+def _largest_term(
+    structure: Structure, name: str, values: Mapping[str, float], sign: float
+) -> Expr | None:
+    """The term that pushes the compartment hardest in the given direction, or that has no value."""
+    terms = [term.sign * term.rate for term in terms_of(structure).get(name, [])]
+    sizes = np.nan_to_num(sign * np.array(evaluate_all(terms, values), dtype=float), nan=np.inf)
+    return terms[int(np.argmax(sizes))] if terms else None
+
+
+def crossing_notes(problem: Problem, run: Trajectory) -> list[str]:
+    structure, notes = problem.model.structure, []
+    for name, time, values in run.crossings:
+        if name not in structure.equations:
+            continue
+        cause = (
+            f"the term {_largest_term(structure, name, {**values, name: 0.0}, -1)}"
+            if values
+            else "an event"
+        )
+        notes.append(
+            f"{name} becomes negative at t = {number_text(time, 6)}, because of {cause}. The model "
+            "itself does this, so the values are left as they are, and mean nothing from then on."
+        )
+        for node in postorder(structure.rates.values()):
+            if (
+                node.kind == "pow"
+                and name in names_in(node.base)
+                and evaluate_all([node.exponent], problem.model.floats)[0] % 1
+            ):
+                raise NoAnswerError(
+                    f"{notes[-1].partition('. The')[0]}, and then {node} has no real value."
+                )
+    return notes
+
+
+def explained(problem: Problem, failure: Breakdown) -> NoAnswerError | InputError:
+    structure, when = problem.model.structure, f"t = {number_text(failure.time, 6)}"
+    if failure.reason == "schedule":
+        return InputError("An event needs a finite time and a positive period. Check its values.")
+    if failure.reason == "chatter":
+        return NoAnswerError(
+            f"At {when} switches or events trigger each other without end. "
+            "Use different thresholds for switching on and off."
+        )
+    if failure.reason == "effort":
+        return NoAnswerError(f"The simulation needs too many steps; it stopped at {when}.")
+    values = failure.values
+    rates = np.array(evaluate_all(list(structure.rates.values()), values), dtype=float)
+    sizes = np.abs([values[name] for name in structure.compartments])
+    k = int(np.argmax(np.where(np.isfinite(rates), np.abs(rates), np.inf)))
+    name = structure.compartments[k]
+    term = _largest_term(structure, name, values, 1 if not rates[k] < 0 else -1)
+    if sizes[k] > 1e3 * np.abs(problem.start).max() and rates[k] * values[name] > 0:
+        return NoAnswerError(
+            f"{name} blows up at {when}, driven by the term {term}. Simulate to an earlier time, "
+            "or check that term."
+        )
+    if np.isfinite(rates[k]):
+        name = failure.state if failure.state in structure.equations else name
+        term = _first_undefined(structure, values) or term
+    return NoAnswerError(
+        f"The solution cannot be continued past {when}: in the equation of {name}, the term {term} "
+        "has no finite value there. Check that term and the initial values."
+    )
+
+
+def _first_undefined(structure: Structure, values: Mapping[str, float]) -> Expr | None:
+    """A term that has no value a little further along the solution."""
+    step = 1e-6 * (abs(values[structure.time]) or 1)
+    rates = evaluate_all(list(structure.rates.values()), values)
+    ahead = {**values, structure.time: values[structure.time] + step}
+    ahead.update({n: values[n] + step * r for n, r in zip(structure.rates, rates, strict=True)})
+    terms = [term.rate for terms in terms_of(structure).values() for term in terms]
+    return next(
+        (t for t, v in zip(terms, evaluate_all(terms, ahead), strict=True) if not math.isfinite(v)),
+        None,
+    )

@@ -1,0 +1,228 @@
+"""One simulation. What is read off it is worked out when it is first asked for."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from kermack.analysis.simulation.horizon import horizon
+from kermack.analysis.simulation.limit import Limit, has_underflowed, limit
+from kermack.analysis.simulation.problem import (
+    TOLERANCE,
+    Problem,
+    crossing_notes,
+    explained,
+    problem_of,
+)
+from kermack.analysis.threshold import Threshold, threshold
+from kermack.analysis.threshold.infected import infection_of
+from kermack.analysis.threshold.setting import effective_number
+from kermack.errors import InputError, KermackError
+from kermack.expr import Expr, add, evaluate_all, finite, number_text, sym
+from kermack.model import Model
+from kermack.numerics.matrices import Array
+from kermack.numerics.ode import Breakdown, Trajectory
+
+POINTS = 401
+MAX_NUMBERS = 50_000_000
+_EFFECTIVE_WORK = 2e6
+
+
+def check_request(until: float | None, points: int, tolerance: float = TOLERANCE) -> None:
+    if until is not None and not 0 < until < math.inf:
+        raise InputError(f"The horizon must be a positive time, not {until:g}. Try --until 100.")
+    if not isinstance(points, int | np.integer) or points < 2:
+        raise InputError(f"The number of points must be a whole number from 2 up, not {points}.")
+    if not 1e-13 <= tolerance <= 1e-2:
+        raise InputError(f"The tolerance must be between 1e-13 and 0.01, not {tolerance:g}.")
+
+
+def simulate(
+    model: Model, until: float | None = None, points: int = POINTS, tolerance: float = TOLERANCE
+) -> Simulation:
+    check_request(until, points, tolerance)
+    if points * len(model.structure.compartments) > MAX_NUMBERS:
+        raise InputError(
+            f"That is over the limit of {MAX_NUMBERS:,} numbers. Ask for fewer points."
+        )
+    problem = problem_of(model, tolerance)
+    if until is None:
+        until = horizon(problem)
+    times = np.arange(points) * float(until) / (points - 1)
+    times[-1] = until
+    try:
+        run = problem.solve(times)
+    except Breakdown as failure:
+        raise explained(problem, failure) from None
+    run.times.flags.writeable = run.states.flags.writeable = False
+    return Simulation(problem, run, crossing_notes(problem, run))
+
+
+@dataclass(frozen=True)
+class Peak:
+    size: float
+    time: float
+
+
+@dataclass(eq=False)
+class Simulation:
+    problem: Problem
+    run: Trajectory
+    warnings: list[str]
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @property
+    def infected(self) -> tuple[str, ...]:
+        return self.problem.dynamics.infected
+
+    @cached_property
+    def states(self) -> dict[str, Array]:
+        return dict(zip(self.model.structure.compartments, self.run.states, strict=False))
+
+    @cached_property
+    def _values(self) -> dict[str, Any]:
+        """Every name's value at each output time."""
+        times = self.run.times
+        values: dict[str, Any] = {
+            **self.model.floats,
+            **self.states,
+            self.model.structure.time: times,
+        }
+        for time, change in self.run.changes:
+            values.update(
+                {name: np.where(times >= time, new, values[name]) for name, new in change.items()}
+            )
+        return values
+
+    def series(self, formulas: list[Expr]) -> list[Array]:
+        return [
+            np.broadcast_to(v, self.run.times.shape) + 0.0
+            for v in evaluate_all(formulas, self._values)
+        ]
+
+    def __getitem__(self, spelling: str) -> Array:
+        """A compartment, or an abbreviation such as N."""
+        if spelling in self.states:
+            return self.states[spelling]
+        structure = self.model.structure
+        known = [*structure.compartments, *structure.definitions, *structure.parameters]
+        return self.series(
+            [structure.inline(sym(self.model.find(spelling, known, "compartment")))]
+        )[0]
+
+    @cached_property
+    def peaks(self) -> dict[str, Peak]:
+        tops = map(Peak, self.run.peaks.tolist(), self.run.peak_times.tolist())
+        return dict(zip(self.model.structure.compartments, tops, strict=False))
+
+    @property
+    def peak(self) -> Peak | None:
+        """Of all the infected together."""
+        return (
+            Peak(float(self.run.peaks[-2]), float(self.run.peak_times[-2]))
+            if self.infected
+            else None
+        )
+
+    @property
+    def cumulative(self) -> Array | None:
+        return self.run.states[-1] if self.infected else None
+
+    @cached_property
+    def incidence(self) -> Array | None:
+        rates = [item.term.rate for item in self.problem.dynamics.new_infections]
+        return self.series([add(*rates)])[0] if self.infected else None
+
+    def incidence_by(self, by: Literal["source", "entry"]) -> dict[str, Array]:
+        contacts, parts = infection_of(self.model.structure).contacts, dict[str, list[Expr]]()
+        for item in self.problem.dynamics.new_infections:
+            agents = (
+                contacts[item.term].agents if item.term in contacts else (item.term.compartment,)
+            )
+            key = item.term.compartment if by == "entry" else " + ".join(agents)
+            parts.setdefault(key, []).append(item.term.rate)
+        return dict(zip(parts, self.series([add(*rates) for rates in parts.values()]), strict=True))
+
+    @cached_property
+    def threshold(self) -> Threshold | None:
+        try:
+            return threshold(self.model)
+        except KermackError:
+            return None
+
+    @cached_property
+    def effective(self) -> Array | None:
+        """R(t), with NaN where it is not defined. None if it never is, or costs too much."""
+        times = self.run.times
+        if (
+            not self.threshold
+            or len(times) * len(self.infected) > _EFFECTIVE_WORK
+            or len(self.infected) > 400
+        ):
+            return None
+        setting = self.threshold.setting
+        structure = self.model.pinned(setting.pinned).structure
+        numbers = effective_number(structure, setting.roles, self._values, len(times))
+        return numbers if np.isfinite(numbers).any() else None
+
+    @cached_property
+    def limit(self) -> Limit:
+        return limit(self.problem)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        notes, run = [*self.problem.notes, *self.warnings], self.run
+        if run.slid_from is not None:
+            notes.append(
+                f"From t = {number_text(run.slid_from)} both sides of a switch push towards its "
+                "threshold, so the solution slides along it (Filippov's convention)."
+            )
+        final = {name: new for _, change in run.changes for name, new in change.items()}
+        if has_underflowed(self.problem, run, {**self.model.floats, **final}):
+            notes.append(
+                "The infection falls below 1e-270, where it cannot be followed. It would return "
+                "later, but the time of that return is not reliable."
+            )
+        return notes
+
+    def columns(self) -> dict[str, Array]:
+        """The table of a CSV file. A name with a space cannot clash with a compartment's."""
+        time = "time" if "time" not in self.states else "model time"
+        extra = {
+            "new infections": self.incidence,
+            "cumulative infections": self.cumulative,
+            "R(t)": self.effective,
+        }
+        return {
+            time: self.run.times,
+            **self.states,
+            **{k: v for k, v in extra.items() if v is not None},
+        }
+
+    def to_dict(self, *, with_limit: bool) -> dict[str, Any]:
+        data = {
+            "time": self.run.times.tolist(),
+            "states": {name: _numbers(series) for name, series in self.states.items()},
+            "infected": list(self.infected),
+            "peak": vars(self.peak) if self.peak else None,
+            "peaks": {name: vars(peak) for name, peak in self.peaks.items()},
+            "incidence": _numbers(self.incidence),
+            "cumulative": _numbers(self.cumulative),
+            "effective": _numbers(self.effective),
+            "event_times": [time for time, _ in self.run.fired],
+            "notes": self.notes,
+        }
+        if with_limit:
+            data.update(limit=self.limit.state, limit_reason=str(self.limit.reason))
+        return data
+
+
+def _numbers(series: Array | None) -> list[float | None] | None:
+    return None if series is None else [finite(value) for value in series.tolist()]

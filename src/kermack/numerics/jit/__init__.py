@@ -1,0 +1,1 @@
+"""Machine code through LLVM, with no compiler on the user's machine."""

@@ -1,0 +1,45 @@
+"""LLVM text to callable addresses."""
+
+from __future__ import annotations
+
+import struct
+import threading
+from functools import cache
+
+import llvmlite.binding as llvm
+
+_LOCK = threading.Lock()
+
+
+def constant(value: float) -> str:
+    return "0x" + struct.pack(">d", value).hex()
+
+
+@cache
+def _target() -> llvm.Target:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.Target.from_triple(llvm.get_process_triple())
+
+
+class Library:
+    """Compiled functions. Their addresses are valid for as long as this object lives."""
+
+    def __init__(self, text: str, *, optimise: bool = True) -> None:
+        with _LOCK:
+            machine = _target().create_target_machine(opt=2 if optimise else 0, jit=True)
+            module = llvm.parse_assembly(text)
+            module.verify()
+            if optimise:
+                builder = llvm.create_pass_builder(
+                    machine, llvm.create_pipeline_tuning_options(speed_level=1)
+                )
+                passes = llvm.create_new_module_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_simplify_cfg_pass()
+                passes.run(module, builder)
+            self._engine = llvm.create_mcjit_compiler(module, machine)
+            self._engine.finalize_object()
+
+    def address(self, name: str) -> int:
+        return int(self._engine.get_function_address(name))

@@ -1,0 +1,321 @@
+"""Running the compiled driver, and handling what it stops for."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from kermack.expr import evaluate_all
+from kermack.model import Event
+from kermack.numerics.jit.engine import Library
+from kermack.numerics.jit.translate import translate
+from kermack.numerics.matrices import Array
+from kermack.numerics.ode import driver, steppers
+from kermack.numerics.ode.system import System
+
+_WORK_PER_CALL = 2_000_000  # then Python gets control back, for Ctrl-C and progress
+_MAX_STIFF_SIZE = 2000
+_MAX_CASCADE = 100
+_MAX_CHATTER = 500
+
+
+@dataclass
+class Breakdown(Exception):
+    """The solution cannot be continued. `values` holds the states and parameters at that time."""
+
+    reason: str  # "stalled", "chatter", "schedule" or "effort"
+    time: float
+    state: str
+    values: dict[str, float]
+
+
+@dataclass
+class Trajectory:
+    times: Array
+    states: Array  # one row for each state
+    peaks: Array
+    peak_times: Array
+    steps: int = 0
+    used_stiff_method: bool = False
+    # Where a guarded state first went negative: its name, the time, and all values then.
+    crossings: list[tuple[str, float, dict[str, float]]] = field(default_factory=list)
+    fired: list[tuple[float, Event]] = field(default_factory=list)
+    # The parameters after each change by an event.
+    changes: list[tuple[float, dict[str, float]]] = field(default_factory=list)
+    slid_from: float | None = None
+
+
+@cache
+def _kernel() -> tuple[Callable[..., int], Library]:
+    library = Library(translate(steppers, driver))
+    pointer, whole = ctypes.c_void_p, ctypes.c_int64
+    kinds: list[Any] = [pointer] * 3 + [whole] * 2 + [pointer] * 4 + [whole, pointer, whole]
+    return ctypes.CFUNCTYPE(whole, *kinds)(library.address("advance")), library
+
+
+def integrate(
+    system: System,
+    values: Mapping[str, float],
+    start: Array,
+    times: Array,
+    *,
+    floors: Array,
+    tolerance: float,
+    max_steps: float = math.inf,
+    progress: Callable[[float], None] | None = None,
+    resumed: bool = False,
+) -> Trajectory:
+    """The states at increasing `times`, the first of which is the start.
+
+    `floors` are absolute tolerances, with 0 for relative accuracy at any size. States that start
+    non-negative are guarded. `resumed` says that the events due at the start have happened.
+    """
+    run = _Run(system, values, start, times, floors, tolerance)
+    run.begin(resumed=resumed)
+    while True:
+        status = run.advance()
+        if status == driver.ARRIVED and run.time >= times[-1]:
+            run.arrive()
+            return run.finish()
+        if status == driver.ARRIVED:
+            run.arrive()
+        elif status == driver.NOW_STIFF:
+            run.result.used_stiff_method = True
+        elif status == driver.FAILED:
+            run.recover()
+        elif status == driver.NEGATIVE:
+            run.result.crossings.append((run.culprit, run.time, run.values()))
+        if status in (driver.SWITCHED, driver.NEGATIVE):
+            run.switch()
+        if run.memory[driver.STEPS] > max_steps:
+            raise run.breakdown("effort")
+        if progress:
+            progress((run.time - times[0]) / (times[-1] - times[0]))
+
+
+class _Run:
+    def __init__(
+        self,
+        system: System,
+        values: Mapping[str, float],
+        start: Array,
+        times: Array,
+        floors: Array,
+        tolerance: float,
+    ) -> None:
+        self.system, self.field = system, system.field
+        n, m = self.n, self.m = len(system.states), len(system.switches)
+        size = driver.SETTINGS + (driver.WORK + steppers.ROWS) * n
+        self.memory = memory = np.zeros(size + driver.SWITCH_ROWS * m)
+        rows = memory[driver.SETTINGS : size].reshape(-1, n)
+        self.y, self.switches = rows[driver.STATE], memory[size:].reshape(driver.SWITCH_ROWS, m)
+        self.y[:], rows[driver.FLOOR], rows[driver.GUARDED] = start, floors, start >= 0
+        rows[driver.PEAK], rows[driver.PEAK_TIME] = start, times[0]
+        self.guarded = rows[driver.GUARDED]
+        self.p = np.array([values.get(name, 0.0) for name in system.parameters] + [0.0])
+        self.matrix = np.zeros(1)
+        memory[driver.TIME], memory[driver.STOP] = times[0], times[-1]
+        memory[driver.STEP], memory[driver.LONGEST] = 1e-4 * (times[-1] - times[0]), math.inf
+        memory[driver.TOLERANCE] = tolerance
+        # A stiff step costs about n³ more, so it must save that many explicit ones.
+        memory[driver.STIFF_FROM] = 100 + n * n / 2 if n <= _MAX_STIFF_SIZE else math.inf
+        times = np.ascontiguousarray(times, dtype=float)
+        self.result = Trajectory(
+            times, np.empty((n, len(times))), rows[driver.PEAK], rows[driver.PEAK_TIME]
+        )
+        self.sliding: int | None = None
+        self.was_true = [not event.at_start for event in system.events]
+        self.due: dict[int, tuple[float, float, int]] = {}  # first time, period, firings so far
+        self.chatter = (0, -math.inf)
+        self.recovered_at = math.nan
+
+    @property
+    def time(self) -> float:
+        return float(self.memory[driver.TIME])
+
+    @property
+    def culprit(self) -> str:
+        return self.system.states[int(self.memory[driver.CULPRIT])]
+
+    def values(self) -> dict[str, float]:
+        system = self.system
+        known = dict(zip(system.parameters, self.p.tolist(), strict=False))
+        known.update(zip(system.states, self.y.tolist(), strict=True))
+        known[system.time] = self.time
+        return known
+
+    def breakdown(self, reason: str) -> Breakdown:
+        return Breakdown(reason, self.time, self.culprit, self.values())
+
+    def advance(self) -> int:
+        n, result, jacobian = self.n, self.result, 0
+        if stiff := bool(self.memory[driver.STIFF]):
+            jacobian = self.field.jacobian.address
+            self.matrix = self.matrix if len(self.matrix) > 1 else np.zeros(n * n + n)
+        return _kernel()[0](
+            self.field.f.address,
+            jacobian,
+            self.field.g.address,
+            n,
+            self.m,
+            self.memory.ctypes.data,
+            self.p.ctypes.data,
+            self.matrix.ctypes.data,
+            result.times.ctypes.data,
+            len(result.times),
+            result.states.ctypes.data,
+            max(_WORK_PER_CALL // (n * n if stiff else 4 * n), 3),
+        )
+
+    def finish(self) -> Trajectory:
+        result = self.result
+        result.states[:, int(self.memory[driver.OUTPUT]) :] = self.y[:, None]
+        result.steps = int(self.memory[driver.STEPS])
+        return result
+
+    def recover(self) -> None:
+        """Give the other method one chance before giving up."""
+        if self.n > _MAX_STIFF_SIZE or self.time <= self.recovered_at * (1 + 1e-6):
+            raise self.breakdown("stalled")
+        self.recovered_at = self.time
+        self.memory[driver.STIFF] = 1 - self.memory[driver.STIFF]
+        self.memory[driver.STEP] = 1e-6 * (self.time or 1)
+
+    def begin(self, *, resumed: bool) -> None:
+        system = self.system
+        if not (self.m or system.events or system.waves):
+            return
+        self.switches[1] = [switch.inclusive for switch in system.switches]
+        for k, event in enumerate(system.events):
+            if event.time:
+                first, period = evaluate_all(
+                    [event.time, event.period or event.time], self.values()
+                )
+                if not math.isfinite(first) or (event.period and not period > 0):
+                    raise self.breakdown("schedule")
+                self.due[k] = (first, period if event.period else math.inf, 0)
+                if event.period and self.time > first:
+                    self.due[k] = (first, period, math.floor((self.time - first) / period))
+                while self._next(k) < self.time or (resumed and self._next(k) == self.time):
+                    self._pass(k)
+        self._set_flags()
+        if resumed:
+            self.was_true = list(map(bool, evaluate_all(system.conditions, self.values())))
+        self._fire([])
+        self.arrive()
+
+    def _next(self, k: int) -> float:
+        first, period, count = self.due[k]
+        return first + count * period if count else first
+
+    def _pass(self, k: int) -> None:
+        first, period, count = self.due[k]
+        self.due[k] = (first, period, count + 1)
+
+    def arrive(self) -> None:
+        """Fire the events that are due now, and aim for the next."""
+        if now := [k for k in self.due if self._next(k) <= self.time]:
+            for k in now:
+                self._pass(k)
+            self._fire(now)
+        self.memory[driver.STOP] = min([self.result.times[-1], *map(self._next, self.due)])
+        if self.system.waves:
+            fastest = max(map(abs, evaluate_all(self.system.waves, self.values())))
+            self.memory[driver.LONGEST] = 0.5 / fastest if fastest else math.inf
+
+    def _set_flags(self) -> None:
+        """From the state. One flag can enter another's function, so repeat until they agree."""
+        system, first_flag = self.system, len(self.system.parameters) - self.m
+        for _ in range(self.m + 1):
+            before = self.p.copy()
+            if system.floors:
+                floors = np.floor(evaluate_all(list(system.floors.values()), self.values()))
+                self.p[len(system.inputs) : first_flag] = floors
+            gaps = self.field.g(self.time, self.y, self.p)[: self.m]
+            self.switches[0] = (gaps > 0) | ((gaps == 0) & (self.switches[1] > 0))
+            self.p[first_flag:-1] = self.switches[0]
+            if (before == self.p).all():
+                return
+
+    def switch(self) -> None:
+        before, left = self.switches[0].copy(), self.sliding
+        self._set_flags()
+        if left is not None and not self.switches[0, left]:
+            self._stop_sliding(left)
+        changed = np.flatnonzero(before != self.switches[0])
+        self._fire([])
+        if self.sliding is None:
+            self._start_sliding([int(k) for k in changed if k != left])
+        count, since = self.chatter
+        close = self.time - since <= 1e-9 * (self.result.times[-1] - self.result.times[0])
+        self.chatter = (count + 1 if close else 0, self.time)
+        if count > _MAX_CHATTER:
+            raise self.breakdown("chatter")
+
+    def _slope_with(self, k: int, flag: float) -> float:
+        p = self.p.copy()
+        p[k - self.m - 1] = flag
+        return float(self.system.field.g(self.time, self.y, p)[self.m + k])
+
+    def _start_sliding(self, changed: list[int]) -> None:
+        for k in changed:
+            if self._slope_with(k, 0) > 0 > self._slope_with(k, 1):
+                self.sliding, self.field = k, self.system.sliding(k)
+                self._set_flags()
+                self.result.slid_from = self.result.slid_from or self.time
+                return
+
+    def _stop_sliding(self, k: int) -> None:
+        """Leave on the side that no longer pushes back, whatever side rounding left it on."""
+        self.sliding, self.field = None, self.system.field
+        leaves_upwards = self._slope_with(k, 1) >= 0
+        slopes = self.system.gradient(k, self.values())
+        for nudge in 1e-15 * 4.0 ** np.arange(16):
+            self._set_flags()
+            if self.switches[0, k] == leaves_upwards:
+                return
+            self.y += (
+                (1 if leaves_upwards else -1)
+                * nudge
+                * np.sign(slopes)
+                * np.maximum(abs(self.y), 1e-30)
+            )
+
+    def _fire(self, timed: list[int]) -> None:
+        system = self.system
+        for _ in range(_MAX_CASCADE if system.events else 0):
+            known = self.values()
+            truths = list(map(bool, evaluate_all(system.conditions, known)))
+            risen = [k for k, now in enumerate(truths) if now and not self.was_true[k]]
+            self.was_true = truths
+            if not timed and not risen:
+                return
+            for k in sorted({*timed, *risen}):
+                self._assign(system.events[k])
+            timed, self.sliding, self.field = [], None, system.field
+            self._set_flags()
+        if system.events:
+            raise self.breakdown("chatter")
+
+    def _assign(self, event: Event) -> None:
+        system, result = self.system, self.result
+        numbers = evaluate_all([value for _, value in event.assignments], self.values())
+        for (name, _), number in zip(event.assignments, numbers, strict=True):
+            if name in system.inputs:
+                self.p[system.inputs.index(name)] = number
+                result.changes.append((self.time, {name: float(number)}))
+                continue
+            k = system.states.index(name)
+            self.y[k] = number
+            if number < 0 and self.guarded[k]:
+                self.guarded[k] = 0
+                result.crossings.append((name, self.time, {}))
+            if number > result.peaks[k]:
+                result.peaks[k], result.peak_times[k] = number, self.time
+        result.fired.append((self.time, event))

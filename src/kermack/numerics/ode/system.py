@@ -1,0 +1,172 @@
+"""A system of equations, compiled once for all parameter values.
+
+Each comparison that can change along a solution is replaced by a flag among the parameters. The
+right side is then smooth between switches, and the driver stops at each one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from kermack.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    add,
+    call,
+    derivative,
+    evaluate_all,
+    fold,
+    gradients,
+    names_in,
+    postorder,
+    rebuild,
+    substitute_all,
+    sym,
+)
+from kermack.model import Event
+from kermack.numerics.jit.expressions import Compiled
+
+
+@dataclass(frozen=True)
+class Switch:
+    """On where `value` is positive, and where it is 0 if `inclusive`."""
+
+    flag: str
+    value: Expr
+    inclusive: bool
+
+
+class Field:
+    """The compiled functions for one right side."""
+
+    def __init__(self, system: System, rates: Sequence[Expr], switching: Sequence[Expr]) -> None:
+        self.system, self.rates = system, rates
+        self.f = system.compile(dict(enumerate(rates)))
+        self.slopes = along(system, switching, rates)
+        self.g = system.compile(dict(enumerate([*switching, *self.slopes])))
+
+    @cached_property
+    def jacobian(self) -> Compiled:
+        system, size = self.system, len(self.rates)
+        column = {name: k for k, name in enumerate(system.states)}
+        entries = {
+            size * size + i if name == system.time else i * size + column[name]: slope
+            for i, row in enumerate(gradients(self.rates, {*column, system.time}))
+            for name, slope in row.items()
+        }
+        return system.compile(entries)
+
+
+def along(system: System, functions: Sequence[Expr], rates: Sequence[Expr]) -> list[Expr]:
+    """The functions' derivatives in time along solutions."""
+    speed = {**dict(zip(system.states, rates, strict=True)), system.time: ONE}
+    return [
+        add(*[s * speed[name] for name, s in row.items()]) for row in gradients(functions, speed)
+    ]
+
+
+class System:
+    def __init__(
+        self,
+        rates: Mapping[str, Expr],
+        time: str,
+        events: Sequence[Event] = (),
+        non_negative: Callable[[Expr], bool] = lambda _: False,
+    ) -> None:
+        self.states, self.time, self.events = list(rates), time, events
+        self.non_negative = non_negative
+        self.switches: list[Switch] = []
+        self.floors: dict[str, Expr] = {}  # a parameter that holds the floor of the expression
+        self._moving: dict[Expr, bool] = {sym(name): True for name in [*rates, time]}
+        conditions = [event.condition or ZERO for event in events]
+        locked = fold([*rates.values(), *conditions], self._lock)
+        self.rates, self.conditions = locked[: len(rates)], locked[len(rates) :]
+        self.waves = self._time_scales(locked)
+        others = [part for e in events for part in (e.time, e.period) if part]
+        others += [
+            part for e in events for name, value in e.assignments for part in (sym(name), value)
+        ]
+        used = names_in(*locked, *others, *[switch.value for switch in self.switches])
+        self.flags = [switch.flag for switch in self.switches]
+        internal = {*self.states, time, *self.flags, *self.floors}
+        self.inputs = [name for name in used if name not in internal]
+        self.parameters = [*self.inputs, *self.floors, *self.flags]
+        self.field = Field(self, self.rates, [switch.value for switch in self.switches])
+        self._sliding: dict[int, Field] = {}
+
+    def compile(self, outputs: Mapping[int, Expr]) -> Compiled:
+        return Compiled(outputs, self.time, self.states, self.parameters, self.non_negative)
+
+    def _moves(self, node: Expr) -> bool:
+        return fold([node], lambda _, args: any(args), self._moving)[0]
+
+    def _switch(self, value: Expr, *, inclusive: bool) -> Expr:
+        for switch in self.switches:
+            if switch.value == value and switch.inclusive == inclusive:
+                return sym(switch.flag)
+        self.switches.append(Switch(f"#on{len(self.switches)}", value, inclusive))
+        return sym(self.switches[-1].flag)
+
+    def _lock(self, node: Expr, args: list[Expr]) -> Expr:
+        node = rebuild(node, args)
+        if node.kind != "call" or not self._moves(node):
+            return node
+        if node.name in (">", ">=", "<", "<=", "==", "!="):
+            gap = node.args[0] - node.args[1]
+            if node.name in ("==", "!="):
+                equal = self._switch(gap, inclusive=True) - self._switch(gap, inclusive=False)
+                return equal if node.name == "==" else 1 - equal
+            on = self._switch(gap, inclusive=node.name in (">=", "<"))
+            return on if ">" in node.name else 1 - on
+        if node.name in ("floor", "ceil"):
+            side = 1 if node.name == "floor" else -1
+            name, inside = f"#floor{len(self.floors)}", side * node.args[0]
+            self.floors[name] = inside
+            for step in (0, 1):
+                self._switch(inside - sym(name) - step, inclusive=True)
+            return side * sym(name)
+        return node
+
+    def _time_scales(self, roots: list[Expr]) -> list[Expr]:
+        """The frequencies of the waves in time. Also marks a stop wherever `t - c` is 0.
+
+        A narrow pulse such as exp(-(t - 50)^2/0.01) is centred on such a time.
+        """
+        frequencies = []
+        for node in list(postorder([*roots, *[switch.value for switch in self.switches]])):
+            is_wave = node.kind == "call" and node.name in ("sin", "cos", "tan")
+            inner = (
+                node.args[0] if is_wave or (node.kind in ("pow", "call") and node.args) else None
+            )
+            if inner is None or inner.size > 30 or self.time not in names_in(inner):
+                continue
+            speed = derivative(inner, self.time)
+            if not self._moves(speed) and not set(names_in(inner)) & set(self.states):
+                if is_wave:
+                    frequencies.append(speed)
+                else:
+                    self._switch(inner, inclusive=True)
+        return frequencies
+
+    def sliding(self, k: int) -> Field:
+        """Filippov's motion along switch k, for when both sides push towards it.
+
+        Its own switching function k is positive for as long as they do.
+        """
+        if k not in self._sliding:
+            off, on = (substitute_all(self.rates, {self.flags[k]: side}) for side in (ZERO, ONE))
+            values = [switch.value for switch in self.switches]
+            rising, falling = (along(self, [values[k]], rates)[0] for rates in (off, on))
+            share = rising / (rising - falling)
+            values[k] = call("min", rising, -falling)
+            blend = [a if a == b else a + share * (b - a) for a, b in zip(off, on, strict=True)]
+            self._sliding[k] = Field(self, blend, values)
+        return self._sliding[k]
+
+    def gradient(self, k: int, values: Mapping[str, float]) -> list[float]:
+        """Of switching function k in the states."""
+        slopes = gradients([self.switches[k].value], self.states)[0]
+        return evaluate_all([slopes.get(name, ZERO) for name in self.states], values)

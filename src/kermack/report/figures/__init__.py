@@ -1,0 +1,1 @@
+"""What each figure shows, as charts that any rendering can draw."""

@@ -1,0 +1,63 @@
+"""The flow diagram, from the model itself."""
+
+from __future__ import annotations
+
+from kermack.algebra.linear import vanishes
+from kermack.algebra.tidy import pulled_out
+from kermack.analysis.flows import is_written_in_flows, recover_flows, shares_of
+from kermack.analysis.terms import Splitter, signs_of, splitter_of
+from kermack.analysis.threshold.infected import NoInfectionError, infection_of
+from kermack.analysis.threshold.split import Role, classified_terms
+from kermack.errors import NoAnswerError
+from kermack.expr import Expr, add, names_in
+from kermack.model import Flow, Model
+from kermack.report.chart import Arrow, Diagram
+
+_MOST_COMPARTMENTS = 60
+
+
+def _flows(model: Model) -> list[Flow]:
+    """With abbreviations such as a force of infection kept, since they make shorter labels."""
+    structure = model.structure
+    if is_written_in_flows(structure):
+        return list(structure.flows)
+    varying = [n for n, value in structure.inlined.items() if splitter_of(structure).varies(value)]
+    splitter = Splitter({*structure.compartments, *varying}, signs_of(structure))
+    derived = structure.derived_parameters
+    shares = shares_of(model) | {
+        n for n in derived if signs_of(structure).nonnegative(1 - derived[n])
+    }
+    return recover_flows(splitter.split_all(structure.equations), signs_of(structure), shares)
+
+
+def flow_diagram(model: Model) -> Diagram:
+    structure = model.structure
+    if len(structure.compartments) > _MOST_COMPARTMENTS:
+        raise NoAnswerError(
+            f"A flow diagram of {len(structure.compartments)} compartments would be unreadable. "
+            f"The limit is {_MOST_COMPARTMENTS}; draw a version with fewer groups."
+        )
+    try:
+        infected, items = infection_of(structure).compartments, classified_terms(structure)
+    except NoInfectionError:
+        infected, items = (), []
+    new = {(i.term.compartment, i.term.shape) for i in items if i.role is Role.INFECTION}
+    merged: dict[tuple[str | None, str | None, str], list[Expr]] = {}
+    for flow in _flows(model):
+        source, kind = flow.source, "flow"
+        terms = splitter_of(structure).split(flow.target or "", structure.inline(flow.rate))
+        if vanishes(structure.inline(flow.rate)):  # what is left of 1 - p - q when q = 1 - p
+            continue
+        makers = [name for name in names_in(flow.rate) if name in structure.equations]
+        if any((flow.target, term.shape) in new for term in terms):
+            kind = "infection"
+        elif (
+            source is None
+            and len(makers) == 1
+            and makers != [flow.target]
+            and all(t.needs(makers[0]) for t in terms)
+        ):
+            source, kind = makers[0], "production"
+        merged.setdefault((source, flow.target, kind), []).append(flow.rate)
+    arrows = [Arrow(a, b, pulled_out(add(*rates)), kind) for (a, b, kind), rates in merged.items()]  # type: ignore[arg-type]
+    return Diagram(structure.compartments, frozenset(infected), arrows)

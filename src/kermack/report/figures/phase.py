@@ -1,0 +1,53 @@
+"""The phase plane."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from kermack.analysis.simulation.phase import PhasePlane, phase_plane
+from kermack.analysis.simulation.result import check_request
+from kermack.errors import InputError
+from kermack.expr import Phrase, sym
+from kermack.model import Model
+from kermack.report.chart import BLACK, BLUE, GREY, RED, Chart, Contour, Panel, Series
+from kermack.report.document import as_phrase
+
+
+def phase_chart(
+    model: Model, show: Sequence[str] | None = None, until: float | None = None
+) -> Chart:
+    check_request(until, 2)
+    axes = [model.find(name, model.structure.compartments, "compartment") for name in show or ()]
+    if axes and (len(axes) != 2 or axes[0] == axes[1]):
+        raise InputError("A phase plane shows exactly two compartments. Name two, or none.")
+    return _chart(phase_plane(model, (axes[0], axes[1]) if axes else None, until, []))
+
+
+def _chart(plane: PhasePlane, markers: Sequence[Series] = ()) -> Chart:
+    own, *others = plane.orbits
+    series = [Series(x, y, None, GREY, "thin", arrow=True) for x, y in others]
+    series.append(Series(own[0], own[1], Phrase("from the initial values"), BLACK, arrow=True))
+    contours, directions = [], None
+    if plane.field:
+        x, y, *rates = plane.field
+        contours = [
+            Contour(x, y, rate, 0, Phrase("{} nullcline", sym(name)), colour)
+            for name, rate, colour in zip(plane.names, rates, (BLUE, RED), strict=True)
+        ]
+        coarse = np.s_[4::9, 4::9]
+        directions = (x[coarse], y[coarse], rates[0][coarse], rates[1][coarse])
+    panel = Panel(
+        as_phrase(sym(plane.names[0])),
+        as_phrase(sym(plane.names[1])),
+        [*series, *markers],
+        title=None
+        if plane.field
+        else Phrase("A projection: these two rates depend on more, so there are no nullclines"),
+        x_range=(0, plane.limits[0]),
+        y_range=(0, plane.limits[1]),
+        directions=directions,
+        contours=contours,
+    )
+    return Chart([panel])

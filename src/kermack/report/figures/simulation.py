@@ -1,0 +1,99 @@
+"""Time courses and incidence."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Literal
+
+from kermack.analysis.simulation import Simulation
+from kermack.errors import NoAnswerError
+from kermack.expr import Phrase, sym
+from kermack.model import Model
+from kermack.numerics.matrices import Array
+from kermack.report.chart import Chart, Panel, Series, look
+from kermack.report.document import as_phrase, names
+
+_MOST_LINES = 16
+
+
+def time_label(model: Model) -> Phrase:
+    unit = model.structure.time_unit.removesuffix("s")
+    return Phrase("time ({}s)", unit) if unit else Phrase("time")
+
+
+def _by_family(lines: Mapping[str, Array]) -> dict[str, Array]:
+    """Too many groups to tell apart are added up."""
+    if len(lines) <= _MOST_LINES:
+        return dict(lines)
+    totals: dict[str, Array] = {}
+    for name, values in lines.items():
+        family = name.partition("[")[0]
+        totals[family] = totals[family] + values if family in totals else values
+    return totals
+
+
+def _panel(run: Simulation, show: Sequence[str] | None, *, log: bool) -> Panel:
+    lines = {name: run[name] for name in show} if show else _by_family(run.states)
+    order = list(dict.fromkeys([*_by_family(run.states), *lines]))
+    series = [
+        Series(run.run.times, values, as_phrase(sym(name)), *look(order.index(name)))
+        for name, values in lines.items()
+    ]
+    fired = sorted({time for time, _ in run.run.fired})
+    return Panel(
+        time_label(run.model),
+        names(lines) if len(lines) == 1 else Phrase("compartment size"),
+        series,
+        log_y=log,
+        x_range=(0, run.run.times[-1]),
+        x_marks=[(time, None) for time in fired if len(fired) <= 12],
+    )
+
+
+def time_course(run: Simulation, show: Sequence[str] | None = None, *, log: bool = False) -> Chart:
+    return Chart([_panel(run, show, log=log)])
+
+
+def scenarios(
+    runs: Mapping[str, Simulation], show: Sequence[str] | None = None, *, log: bool = False
+) -> Chart:
+    panels = []
+    for label, run in runs.items():
+        r0 = run.threshold.r0.value if run.threshold else None
+        title = Phrase("{}", label) if r0 is None else Phrase("{}: {} = {}", label, sym("R0"), r0)
+        panels.append(replace(_panel(run, show, log=log), title=title))
+    return Chart(panels, shared_y=True)
+
+
+def incidence(run: Simulation, by: Literal["source", "entry"] = "source") -> Chart:
+    if not run.infected:
+        raise NoAnswerError("The model has no infection, so it has no incidence to plot.")
+    found, series = run.threshold, []
+    parts = found.contributions[by == "entry"] if found and found.r0.value else {}
+    for k, (name, values) in enumerate(_by_family(run.incidence_by(by)).items()):
+        members = name.split(" + ")
+        label = Phrase("{} {}", "from" if by == "source" else "into", names(members))
+        known = [
+            q.value or 0 for n, q in parts.items() if n in members or n.partition("[")[0] in members
+        ]
+        if found and found.r0.value and known:
+            label = Phrase(
+                "{}: {} of {} ({})",
+                label,
+                sum(known),
+                sym("R0"),
+                f"{sum(known) / found.r0.value:.0%}",
+            )
+        series.append(Series(run.run.times, values, label, look(k)[0], "area"))
+    unit = run.model.structure.time_unit.removesuffix("s") or "unit of time"
+    return Chart(
+        [
+            Panel(
+                time_label(run.model),
+                Phrase("new infections per {}", unit),
+                series,
+                x_range=(0, run.run.times[-1]),
+            )
+        ]
+    )

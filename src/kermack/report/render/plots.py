@@ -1,0 +1,222 @@
+"""Charts drawn with Matplotlib."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from kermack.report.chart import (
+    BLACK,
+    BLUE,
+    GREY,
+    RED,
+    Chart,
+    Diagram,
+    Drawing,
+    Panel,
+    Series,
+    Shading,
+)
+from kermack.report.render.canvas import Canvas, label, styled
+
+_LINES: dict[str, dict[str, Any]] = {
+    "solid": {"linewidth": 1.7},
+    "dashed": {"linewidth": 1.7, "linestyle": (0, (4, 2))},
+    "dotted": {"linewidth": 1.7, "linestyle": ":"},
+    "thin": {"linewidth": 0.8},
+    "dot": {"marker": "o"},
+    "ring": {"marker": "o", "markerfacecolor": "white"},
+    "square": {"marker": "s"},
+    "diamond": {"marker": "D"},
+}
+_MARKER: dict[str, Any] = {
+    "linestyle": "none",
+    "markersize": 6.5,
+    "markeredgewidth": 1.3,
+    "zorder": 5,
+    "clip_on": False,
+}
+
+
+def draw(drawing: Drawing) -> Canvas:
+    with styled():
+        if isinstance(drawing, Diagram):
+            from kermack.report.render.diagram import draw_diagram
+
+            return draw_diagram(drawing)
+        return _chart(drawing)
+
+
+def _chart(chart: Chart) -> Canvas:
+    count = len(chart.panels)
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    bars = max(len(panel.bars) for panel in chart.panels)
+    height = 0.9 + 0.27 * bars if bars else 3.7 if count == 1 else 3.0
+    figure = Canvas(figsize=(max(6.6, 1 + 3.0 * columns), height * rows), layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False, sharey=chart.shared_y).ravel()
+    handles: dict[str, Any] = {}
+    for k, axes in enumerate(grid):
+        if k >= count:
+            axes.set_visible(False)
+            continue
+        extra = _panel(axes, chart.panels[k])
+        handles.update({h.get_label(): h for h in [*axes.get_legend_handles_labels()[0], *extra]})
+        if chart.shared_y and k % columns:
+            axes.set_ylabel("")
+    if chart.shared_y or count == 1:
+        _anchor_at_zero(grid[0], chart)
+    if len(handles) > 1 or (
+        handles and chart.panels[0].series[:1] and chart.panels[0].series[0].style == "area"
+    ):
+        if max(map(len, handles)) > 22 and len(handles) <= 9:
+            figure.legend(
+                handles.values(),
+                handles,
+                loc="outside lower center",
+                ncols=3 if max(map(len, handles)) < 30 else 2,
+            )
+        else:
+            figure.legend(
+                handles.values(), handles, loc="outside right center", ncols=1 + len(handles) // 17
+            )
+    return figure
+
+
+def _anchor_at_zero(axes: Axes, chart: Chart) -> None:
+    first = chart.panels[0]
+    lows = [np.nanmin(s.y, initial=0) for panel in chart.panels for s in panel.series]
+    if lows and min(lows) >= 0 and not (first.log_y or first.y_range or first.shading):
+        axes.set_ylim(bottom=0)
+
+
+def _panel(axes: Axes, panel: Panel) -> list[Any]:
+    """Draws the panel, and returns legend entries beyond its series."""
+    extra = _shading(axes, panel.shading) if panel.shading else []
+    if panel.directions:
+        x, y, u, v = panel.directions
+        width, height = np.ptp(x), np.ptp(y)
+        length = np.hypot(u / width, 0.65 * v / height) * 38 + 1e-300
+        axes.quiver(
+            x,
+            y,
+            u / length,
+            v / length,
+            color="#c4c4c4",
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            width=0.003,
+            pivot="mid",
+        )
+    for contour in panel.contours:
+        known = contour.z[np.isfinite(contour.z)]
+        if known.size and known.min() < contour.level < known.max():
+            axes.contour(
+                contour.x,
+                contour.y,
+                contour.z,
+                [contour.level],
+                colors=contour.colour,
+                linewidths=1.4,
+                linestyles="--",
+            )
+            axes.plot([], [], "--", color=contour.colour, label=label(contour.label))
+    _series(axes, panel)
+    _bars(axes, panel)
+    for marks, rule in ((panel.x_marks, axes.axvline), (panel.y_marks, axes.axhline)):
+        for position, text in marks:
+            rule(
+                position,
+                color=BLACK if text else GREY,
+                linewidth=0.9,
+                linestyle=":",
+                label=label(text) or None,
+            )
+    axes.set(xlabel=label(panel.x_label), ylabel=label(panel.y_label), title=label(panel.title))
+    if panel.log_y:
+        axes.set_yscale("log", nonpositive="mask")
+    if panel.x_range:
+        axes.set_xlim(panel.x_range)
+    if panel.y_range:
+        axes.set_ylim(panel.y_range)
+    return extra
+
+
+def _series(axes: Axes, panel: Panel) -> None:
+    stacked: Any = 0.0
+    for series in panel.series:
+        name = label(series.label) or None
+        if series.style == "area":
+            top = stacked + np.asarray(series.y)
+            axes.fill_between(
+                series.x,
+                stacked,
+                top,
+                facecolor=series.colour,
+                edgecolor="white",
+                linewidth=0.5,
+                label=name,
+            )
+            stacked = top
+            continue
+        style = _LINES[series.style]
+        axes.plot(
+            series.x,
+            series.y,
+            color=series.colour,
+            label=name,
+            **style,
+            **(_MARKER if "marker" in style else {}),
+        )
+        if series.arrow and panel.x_range and panel.y_range:
+            _arrow(axes, series, panel.x_range[1], panel.y_range[1])
+
+
+def _arrow(axes: Axes, series: Series, width: float, height: float) -> None:
+    x, y = np.asarray(series.x), np.asarray(series.y)
+    travelled = np.cumsum(np.hypot(np.diff(x) / width, np.diff(y) / height))
+    if travelled[-1] > 0.05:
+        k = int(np.searchsorted(travelled, min(0.2, travelled[-1] / 2)))
+        props = {"arrowstyle": "-|>", "color": series.colour, "linewidth": 0, "mutation_scale": 12}
+        axes.annotate(
+            "", (x[k + 1], y[k + 1]), (x[k], y[k]), arrowprops={**props, "shrinkA": 0, "shrinkB": 0}
+        )
+
+
+def _bars(axes: Axes, panel: Panel) -> None:
+    for k, bar in enumerate(panel.bars):
+        axes.barh(k, bar.value, color=RED if bar.value > 0 else BLUE, height=0.65)
+        if bar.interval:
+            axes.plot(bar.interval, [k, k], color=BLACK, linewidth=1.2)
+    if panel.bars:
+        axes.set_yticks(range(len(panel.bars)), [label(bar.label) for bar in panel.bars])
+        axes.set_ylim(len(panel.bars) - 0.4, -0.6)
+        axes.axvline(0, color=BLACK, linewidth=0.8)
+
+
+def _shading(axes: Axes, shading: Shading) -> list[Any]:
+    if not shading.classes:
+        mesh = axes.pcolormesh(shading.x, shading.y, shading.z, cmap="viridis", rasterized=True)
+        axes.figure.colorbar(mesh, ax=axes, label=label(shading.label))
+        return []
+    colours = ListedColormap([colour for _, colour in shading.classes])
+    axes.pcolormesh(
+        shading.x,
+        shading.y,
+        shading.z,
+        cmap=colours,
+        vmin=-0.5,
+        vmax=len(shading.classes) - 0.5,
+        rasterized=True,
+    )
+    return [
+        Patch(color=colour, label=name)
+        for k, (name, colour) in enumerate(shading.classes)
+        if (shading.z == k).any()
+    ]
