@@ -53,6 +53,8 @@ def set_weights(n: int, t: float, h: float, memory: Vector, ahead: int) -> None:
     for i in range(n):
         size = max(abs(y[i]), abs(y[ahead * n + i]))
         blur = RESOLUTION * (abs(t) + h) * abs(work[SLOPE * n + i])
+        if y[i] * work[SLOPE * n + i] > 0:
+            blur = 0.0  # what the clock cannot resolve may excuse a collapse, never a blow-up
         work[WEIGHT * n + i] = 1 / (memory[TOLERANCE] * size + floor[i] + deep + blur)
 
 
