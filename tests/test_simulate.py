@@ -29,9 +29,9 @@ def one_step_error(method, h):
     return abs(work[steppers.NEW] - 1 / (1 + math.sin(1 + h)))
 
 
-@pytest.mark.parametrize(("method", "order"), [("explicit", 5), ("stiff", 4)])
-def test_order_of_convergence(method, order):
-    ratio = one_step_error(method, 0.2) / one_step_error(method, 0.1)
+@pytest.mark.parametrize(("method", "order", "h"), [("explicit", 5, 0.2), ("stiff", 4, 0.02)])
+def test_order_of_convergence(method, order, h):
+    ratio = one_step_error(method, h) / one_step_error(method, h / 2)
     assert math.log2(ratio) > order + 0.6
 
 

@@ -9,6 +9,7 @@ from importlib import import_module
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from kermack._api.analysis import Analysis
+    from kermack._api.equilibria import Bifurcation, Equilibria, Equilibrium
     from kermack._api.model import Model, load, models, parse
     from kermack._api.result import Quantity, Result
     from kermack._api.simulation import Simulation
@@ -20,6 +21,9 @@ __version__ = "0.1.0"
 __all__ = [
     "R0",
     "Analysis",
+    "Bifurcation",
+    "Equilibria",
+    "Equilibrium",
     "InputError",
     "KermackError",
     "Model",
@@ -38,6 +42,7 @@ _HOMES = {
     "_api.model": ("Model", "load", "models", "parse"),
     "_api.result": ("Quantity", "Result"),
     "_api.simulation": ("Simulation",),
+    "_api.equilibria": ("Bifurcation", "Equilibria", "Equilibrium"),
     "_api.threshold": ("R0",),
 }
 

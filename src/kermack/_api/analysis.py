@@ -2,17 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
+from kermack._api.equilibria import Equilibria
 from kermack._api.result import Result
-from kermack._api.threshold import R0
 from kermack.errors import NoAnswerError
 from kermack.model import Model
-from kermack.report.document import Bullets, Section, Standing, say
-from kermack.report.sections import threshold
+from kermack.progress import report_progress
+from kermack.report.document import Bullets, Section, Standing, Text, say
 from kermack.report.sections.model import model_section
+
+if TYPE_CHECKING:
+    from kermack._api.model import Model as PublicModel
+
+_TITLES = {"r0": "R0", "equilibria": "Equilibria", "bifurcation": "Bifurcation"}
+
+
+def analyze(model: PublicModel, at: float | None) -> Analysis:
+    questions: dict[str, Callable[[], Result]] = {
+        "r0": lambda: model.r0(at=at),
+        "equilibria": lambda: model.equilibria(at=at),
+        "bifurcation": lambda: model.bifurcation(at=at),
+    }
+    parts: dict[str, Result | str] = {}
+    for command, ask in questions.items():
+        report_progress("Analysing", len(parts) / len(questions))
+        try:
+            parts[command] = result = ask()
+            result._findings()  # results are lazy, and a refusal must surface here
+        except NoAnswerError as reason:
+            parts[command] = str(reason)
+    return Analysis(model._core, parts)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,13 +61,29 @@ class Analysis(Result):
             for command, part in self._parts.items()
         }
 
+    def _findings(self) -> list[Text]:
+        texts, reasons = [], set()
+        for command, part in self._parts.items():
+            if isinstance(part, Result):
+                texts += part._findings()
+            elif part not in reasons:
+                reasons.add(part)
+                texts.append(say("{}: {}", _TITLES[command], part, standing=Standing.UNDECIDED))
+        equilibria = self._parts["equilibria"]
+        if isinstance(equilibria, Equilibria) and equilibria._found.is_bistable_below_threshold:
+            warning = str(equilibria._findings()[0].phrase)
+            texts.sort(key=lambda text: str(text.phrase) != warning)
+        return [replace(text, strong=not k) for k, text in enumerate(texts)]
+
+    def _chapters(self) -> list[Section]:
+        chapters = [Section("Findings", [Bullets(self._findings())]), model_section(self._model)]
+        for command, part in self._parts.items():
+            chapters += (
+                [Section(_TITLES[command], [say("{}", part)])]
+                if isinstance(part, str)
+                else part._chapters()
+            )
+        return chapters
+
     def _section(self) -> Section:
-        r0 = self._parts["r0"]
-        if isinstance(r0, R0):
-            finding, details = threshold.verdict(r0._found), threshold.derivation(r0._found)
-        else:
-            finding, details = say("{}", str(r0), standing=Standing.UNDECIDED), []
-        findings = Section("Findings", [Bullets([finding])])
-        return Section(
-            self._model.structure.title, [findings, model_section(self._model), *details]
-        )
+        return Section(self._model.structure.title, self._chapters())

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from kermack import catalogue
 from kermack import model as core
 from kermack._api.result import Displayed, FilePath, drawn
-from kermack.errors import InputError, NoAnswerError, did_you_mean
+from kermack.errors import InputError, did_you_mean
 from kermack.expr import finite
 from kermack.formats.epi import read_epi, read_number
 from kermack.formats.files import decode, read_bytes
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from kermack._api.analysis import Analysis
-    from kermack._api.result import Result
+    from kermack._api.equilibria import Bifurcation, Equilibria
     from kermack._api.simulation import Simulation
     from kermack._api.threshold import R0
 
@@ -107,6 +107,30 @@ class Model(Displayed):
 
         return R0(threshold(self._core, at))
 
+    def equilibria(self, *, at: float | None = None) -> Equilibria:
+        """Every non-negative equilibrium, for the rates in force `at` a time if they change."""
+        from kermack._api.equilibria import Equilibria
+        from kermack.analysis.equilibria import equilibria
+
+        return Equilibria(equilibria(self._core, at))
+
+    def bifurcation(
+        self,
+        parameter: str | None = None,
+        range: tuple[float, float] | None = None,
+        *,
+        at: float | None = None,
+    ) -> Bifurcation:
+        """The branches as `parameter` goes over `range`, for the rates in force `at` a time.
+
+        By default the parameter is the transmission rate, and the range holds R0 = 1.
+        """
+        from kermack._api.equilibria import Bifurcation
+        from kermack.analysis.bifurcation import bifurcation
+
+        span = (float(range[0]), float(range[1])) if range else None
+        return Bifurcation(bifurcation(self._core, parameter, span, at))
+
     def simulate(
         self,
         until: float | None = None,
@@ -145,14 +169,9 @@ class Model(Displayed):
 
     def analyze(self, *, at: float | None = None) -> Analysis:
         """Everything that applies, for the rates in force `at` a time if they change."""
-        from kermack._api.analysis import Analysis
+        from kermack._api.analysis import analyze
 
-        part: Result | str
-        try:
-            part = self.r0(at=at)
-        except NoAnswerError as reason:
-            part = str(reason)
-        return Analysis(self._core, {"r0": part})
+        return analyze(self, at)
 
     def _section(self) -> Section:
         return model_section(self._core, self.title)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from kermack.analysis import quantity
 from kermack.expr.latex import to_latex
-from kermack.report.document import Bullets, Section, say
+from kermack.report.document import Bullets, Section, Text, say
 from kermack.report.render.terminal import to_terminal
 
 if TYPE_CHECKING:
@@ -64,7 +64,16 @@ class Result(Displayed):
         raise NotImplementedError
 
     def _steps(self) -> Section:
-        return self._section()
+        summary = self._section()
+        return Section(summary.title, self._chapters() or summary.blocks)
+
+    def _findings(self) -> list[Text]:
+        """Its sentences in the summary of a report."""
+        return []
+
+    def _chapters(self) -> list[Section]:
+        """Its sections in a report."""
+        return []
 
     def steps(self) -> Displayed:
         """The whole derivation, to print or to show in a notebook."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from kermack._api.result import Quantity, Result, public
 from kermack.analysis.threshold import Threshold
-from kermack.report.document import Section
+from kermack.report.document import Section, Text
 from kermack.report.sections import threshold as sections
 from kermack.report.sections.model import model_section
 
@@ -81,3 +81,9 @@ class R0(Result):
             summary.title,
             [*summary.blocks, model_section(found.model), *sections.derivation(found)],
         )
+
+    def _findings(self) -> list[Text]:
+        return [sections.verdict(self._found)]
+
+    def _chapters(self) -> list[Section]:
+        return sections.derivation(self._found)

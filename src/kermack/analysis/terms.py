@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from kermack.algebra.signs import Signs
 from kermack.errors import NoAnswerError
-from kermack.expr import ONE, ZERO, Expr, add, call, fold, mul, names_in
-from kermack.model import Structure, per_structure
+from kermack.expr import ONE, ZERO, Expr, add, call, fold, mul, names_in, postorder
+from kermack.model import Model, Structure, per_structure
 
 _MAX_TERMS = 600_000
 
@@ -210,3 +210,13 @@ class Splitter:
             if gains[loss.shape].sign < 0:
                 del gains[loss.shape]
         return list(kept)
+
+
+def with_fixed_exponents(model: Model, but: str = "") -> Model:
+    """The model with powers such as I^p taken at their values, so that I^1 is simply I."""
+    varies = splitter_of(model.structure).varies
+    powers = [
+        n for n in postorder(model.structure.rates.values()) if n.kind == "pow" and varies(n.base)
+    ]
+    exponents = names_in(*[node.exponent for node in powers])
+    return model.pinned(name for name in exponents if name in model.values and name != but)

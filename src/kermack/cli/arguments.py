@@ -50,6 +50,12 @@ def build_parser() -> argparse.ArgumentParser:
     models = command("models", "list the catalogue, or print one model to start from")
     models.add_argument("name", metavar="NAME", nargs="?", help="a catalogue name")
     command("r0", "R0 and how it was derived", "steps", "at")
+    command("equilibria", "all equilibria and their stability", "steps", "at")
+    _bifurcation(
+        command(
+            "bifurcation", "what happens at R0 = 1 and along the branches", "steps", "at", "plot"
+        )
+    )
     _simulate(command("simulate", "the trajectory, and figures", "plot"))
     command("analyze", "everything that applies, as one report", "at")
     return parser
@@ -81,3 +87,13 @@ def _simulate(sub: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="draw a run with these values beside the baseline (repeatable)",
     )
+
+
+def _bifurcation(sub: argparse.ArgumentParser) -> None:
+    add, ends = sub.add_argument, ("LO", "HI")
+    add("--parameter", metavar="P", help="the parameter to vary (default: the transmission rate)")
+    add("--range", nargs=2, type=number, metavar=ends, help="its range (default: around R0 = 1)")
+    add("--against", choices=["parameter", "r0"], default="parameter", help="the diagram's x axis")
+    add("--show", metavar="NAME", help="the compartment to draw (default: all the infected)")
+    add("--map", metavar="Q", help="draw the regimes over this second parameter instead")
+    add("--map-range", nargs=2, type=number, metavar=ends, help="the second parameter's range")

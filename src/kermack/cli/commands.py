@@ -56,6 +56,21 @@ def _r0(model: kermack.Model, options: Namespace) -> None:
     show(model.r0(at=options.at), options)
 
 
+def _equilibria(model: kermack.Model, options: Namespace) -> None:
+    show(model.equilibria(at=options.at), options)
+
+
+def _bifurcation(model: kermack.Model, options: Namespace) -> None:
+    if (options.map or options.show) and not options.plot:
+        raise InputError("--map and --show shape a figure. Add --plot FILE.")
+    result = model.bifurcation(options.parameter, options.range, at=options.at)
+    if options.map:
+        result.plot_regimes(options.map, options.map_range, options.plot)
+    elif options.plot:
+        result.plot(options.plot, show=options.show, against=options.against)
+    show(result, options)
+
+
 def _simulate(model: kermack.Model, options: Namespace) -> None:
     if options.output:
         check_output(Path(options.output), [".csv"])
@@ -103,6 +118,8 @@ def _analyze(model: kermack.Model, options: Namespace) -> None:
 
 _COMMANDS: dict[str, Callable[[kermack.Model, Namespace], int | None]] = {
     "r0": _r0,
+    "equilibria": _equilibria,
+    "bifurcation": _bifurcation,
     "simulate": _simulate,
     "analyze": _analyze,
 }

@@ -56,6 +56,8 @@ def _word(word: str, *, subscript: bool) -> str:
 
 
 class LatexPrinter(Printer):
+    starred = ATOM
+
     def name(self, name: str) -> str:
         if name.endswith("(0)"):
             return self.name(name.removesuffix("(0)")) + "(0)"

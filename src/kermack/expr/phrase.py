@@ -26,7 +26,7 @@ class Phrase:
 
     __slots__ = ("parts",)
 
-    def __init__(self, template: str, *args: Phrase | Expr | str | float | None) -> None:
+    def __init__(self, template: str, *args: Phrase | Expr | str | complex | None) -> None:
         texts = template.split("{}") if args else [template]
         parts: list[str | Expr] = [texts[0]]
         for arg, text in zip(args, texts[1:], strict=True):

@@ -42,6 +42,8 @@ def as_fraction(node: Expr) -> tuple[list[Expr], list[Expr]]:
 class Printer:
     """Prints the model language. Other notations override the methods below `piece`."""
 
+    starred = PRODUCT  # so that I* times x reads (I*)*x and not as a power
+
     def __call__(self, node: Expr) -> str:
         return self.piece(node)[0]
 
@@ -51,7 +53,7 @@ class Printer:
 
     def piece(self, node: Expr) -> Piece:
         if node.kind == "sym":
-            return self.name(node.name), ATOM
+            return self.name(node.name), self.starred if node.name.endswith("*") else ATOM
         if node.kind == "add":
             return " ".join(self.signed_terms(node)), SUM
         if node.kind == "call":

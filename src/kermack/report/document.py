@@ -9,7 +9,7 @@ from enum import Enum
 from kermack.analysis.quantity import Quantity
 from kermack.expr import Expr, Phrase, number_text, sym
 
-Cell = Phrase | Expr | str | float | None
+Cell = Phrase | Expr | str | complex | None
 
 
 class Standing(Enum):

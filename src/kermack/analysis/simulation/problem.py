@@ -210,7 +210,7 @@ def explained(problem: Problem, failure: Breakdown) -> NoAnswerError | InputErro
     k = int(np.argmax(np.where(np.isfinite(rates), np.abs(rates), np.inf)))
     name = structure.compartments[k]
     term = _largest_term(structure, name, values, 1 if not rates[k] < 0 else -1)
-    if sizes[k] > 1e3 * np.abs(problem.start).max() and rates[k] * values[name] > 0:
+    if sizes[k] > 1e3 * np.abs(problem.start).max() and np.sign(rates[k]) == np.sign(values[name]):
         return NoAnswerError(
             f"{name} blows up at {when}, driven by the term {term}. Simulate to an earlier time, "
             "or check that term."

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from kermack.analysis.equilibria import equilibria
 from kermack.analysis.simulation.phase import PhasePlane, phase_plane
 from kermack.analysis.simulation.result import check_request
-from kermack.errors import InputError
+from kermack.errors import InputError, NoAnswerError
 from kermack.expr import Phrase, sym
 from kermack.model import Model
-from kermack.report.chart import BLACK, BLUE, GREY, RED, Chart, Contour, Panel, Series
+from kermack.report.chart import BLACK, BLUE, GREY, RED, Chart, Contour, Panel, Series, Style
 from kermack.report.document import as_phrase
+
+_MARKS: dict[str, Style] = {"stable": "dot", "unstable": "ring", "marginal": "diamond"}
 
 
 def phase_chart(
@@ -22,7 +26,20 @@ def phase_chart(
     axes = [model.find(name, model.structure.compartments, "compartment") for name in show or ()]
     if axes and (len(axes) != 2 or axes[0] == axes[1]):
         raise InputError("A phase plane shows exactly two compartments. Name two, or none.")
-    return _chart(phase_plane(model, (axes[0], axes[1]) if axes else None, until, []))
+    steady = not (model.structure.events or model.structure.depends_on_time)
+    points = []
+    with suppress(NoAnswerError):
+        points = [p for p in equilibria(model).points if not p.family] if steady else []
+    plane = phase_plane(
+        model, (axes[0], axes[1]) if axes else None, until, [p.state for p in points]
+    )
+    x, y = plane.names
+    markers = [
+        Series([p.state[x]], [p.state[y]], Phrase(p.stability), BLACK, _MARKS[p.stability])
+        for p in points
+        if x in p.state and y in p.state
+    ]
+    return _chart(plane, markers)
 
 
 def _chart(plane: PhasePlane, markers: Sequence[Series] = ()) -> Chart:

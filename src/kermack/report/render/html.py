@@ -79,9 +79,8 @@ def _text(text: Text) -> str:
 
 def _line(line: Line) -> str:
     sides = [to_latex(side) for side in (line.left, line.right) if side is not None]
-    latex = f" {line.relation} ".join(sides)
-    if line.number:
-        latex += " = " + to_latex.number(line.number)[0]
+    sides += [to_latex.number(line.number)[0]] if line.number else []
+    latex = f" {line.relation} ".join(sides[:2]) + "".join(f" = {side}" for side in sides[2:])
     source = escape(to_text(line.right)) if line.right else ""
     return f'<div class="equation" title="{source}">{mathml(latex, large=True)}</div>'
 

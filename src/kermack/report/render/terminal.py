@@ -85,7 +85,9 @@ class _Terminal:
         for line in lines:
             head = f"{line.left!s:<{column}} {line.relation} " if line.left else ""
             sides = [str(side) for side in (line.right, line.number) if side is not None]
-            later = indent + " " * min(len(head), 16)
+            if len(head) > 30 and sides:
+                head, sides = "", [head + sides[0], *sides[1:]]
+            later = indent + " " * min(max(len(head), 2), 16)
             if not sides:
                 shown.append(f"{indent}{line.left}")
             elif len(indent + head + " = ".join(sides)) <= self.width:

@@ -1,0 +1,188 @@
+"""The results of `model.equilibria()` and `model.bifurcation()`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from kermack._api.result import FilePath, Quantity, Result, drawn, public
+from kermack.analysis import bifurcation, equilibria
+from kermack.analysis.bifurcation.regimes import regime_map
+from kermack.analysis.bifurcation.result import check_span, default_span
+from kermack.analysis.threshold.critical import free
+from kermack.errors import InputError
+from kermack.report.document import Section, Text
+from kermack.report.figures.bifurcation import bifurcation_chart, regime_chart
+from kermack.report.sections import bifurcation as bifurcation_sections
+from kermack.report.sections import equilibria as equilibria_sections
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """One equilibrium. `type` is such as "node", "focus" or "saddle"."""
+
+    state: dict[str, float]
+    endemic: bool
+    stability: str
+    type: str
+    eigenvalues: tuple[complex, ...]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Equilibria(Result):
+    """The non-negative equilibria and their stability."""
+
+    _found: equilibria.Equilibria
+
+    @property
+    def equilibria(self) -> tuple[Equilibrium, ...]:
+        return tuple(
+            Equilibrium(
+                dict(p.state),
+                p.endemic,
+                p.stability,
+                p.kind,
+                tuple(p.spectrum.tolist()) * p.is_smooth,
+            )
+            for p in self._found.points
+        )
+
+    @property
+    def complete(self) -> bool:
+        """Whether the list is certain to hold them all."""
+        return self._found.complete
+
+    @property
+    def closed_form(self) -> dict[str, Quantity] | None:
+        """The endemic equilibrium. Of two, the one that comes from the larger root."""
+        form = self._found.closed_form
+        return public(form) if form else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._found.notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._found.to_dict()
+
+    def to_pandas(self) -> pandas.DataFrame:
+        import pandas
+
+        rows = [
+            {**e.state, "is endemic": e.endemic, "local stability": e.stability}
+            for e in self.equilibria
+        ]
+        return pandas.DataFrame(rows)
+
+    def _section(self) -> Section:
+        return Section(self._found.model.structure.title, equilibria_sections.summary(self._found))
+
+    def _findings(self) -> list[Text]:
+        return [
+            *equilibria_sections.findings(self._found),
+            *equilibria_sections.proved_stability(self._found),
+        ]
+
+    def _chapters(self) -> list[Section]:
+        return equilibria_sections.derivation(self._found)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bifurcation(Result):
+    """The bifurcation at R0 = 1, and the branches of equilibria in one parameter."""
+
+    _found: bifurcation.Bifurcation
+
+    @property
+    def parameter(self) -> str:
+        return self._found.parameter
+
+    @property
+    def critical(self) -> Quantity | None:
+        """The value at which R0 = 1."""
+        return Quantity(self._found.critical) if self._found.critical else None
+
+    @property
+    def direction(self) -> str | None:
+        """One of "forward", "backward" and "degenerate", or None."""
+        return self._found.centre.direction
+
+    @property
+    def a(self) -> Quantity:
+        return Quantity(self._found.coefficient("a"))
+
+    @property
+    def b(self) -> Quantity:
+        return Quantity(self._found.coefficient("b"))
+
+    @property
+    def points(self) -> list[dict[str, Any]]:
+        """Branch points, folds and Hopf points, with the keys of the JSON output."""
+        return [dict(point) for point in self._found.points]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._found.notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._found.to_dict()
+
+    def to_pandas(self) -> pandas.DataFrame:
+        import pandas
+
+        found = self._found
+        return pandas.DataFrame(
+            {
+                "branch number": k,
+                found.parameter: s.parameter,
+                **found.state(s),
+                "is stable": not s.unstable,
+            }
+            for k, branch in enumerate(found.diagram.branches)
+            for s in branch.samples
+        )
+
+    def plot(
+        self,
+        path: FilePath | None = None,
+        *,
+        show: str | None = None,
+        against: Literal["parameter", "r0"] = "parameter",
+    ) -> Figure:
+        """The diagram of compartment `show` (default: the infected) `against` the parameter or R0.
+
+        It is saved to `path` if one is given.
+        """
+        if against not in ("parameter", "r0"):
+            raise InputError(f'`against` must be "parameter" or "r0", not {against!r}.')
+        return drawn(bifurcation_chart(self._found, show, against_r0=against == "r0"), path)
+
+    def plot_regimes(
+        self, parameter: str, range: tuple[float, float] | None = None, path: FilePath | None = None
+    ) -> Figure:
+        """The regimes over a second `parameter` and its `range`, saved to `path` if one is given."""
+        found = self._found
+        model, second = free(found.model, parameter)
+        if second == found.parameter:
+            raise InputError(f"A map needs a second parameter besides {second}. Choose another.")
+        if missing := [name for name in found.missing if name != second]:
+            raise InputError(f"A map needs values for {', '.join(missing)}. Give them with --set.")
+        span = range or default_span(model, second)
+        check_span(model, second, span)
+        return drawn(
+            regime_chart(model, regime_map(model, (found.parameter, second), found.span, span)),
+            path,
+        )
+
+    def _section(self) -> Section:
+        return Section(self._found.model.structure.title, bifurcation_sections.summary(self._found))
+
+    def _findings(self) -> list[Text]:
+        return bifurcation_sections.findings(self._found)
+
+    def _chapters(self) -> list[Section]:
+        return [bifurcation_sections.derivation(self._found)]

@@ -1,0 +1,125 @@
+"""The solutions of a polynomial system as polynomials in one algebraic number.
+
+FLINT cannot be interrupted and aborts when memory runs out, so all but small systems go to a
+child process that runs this file. The child imports nothing but FLINT.
+"""
+
+from __future__ import annotations
+
+import pickle
+import sys
+from typing import Any
+
+import flint
+
+Terms = dict[tuple[int, ...], int]
+Coefficients = list[tuple[int, int]]  # numerators and denominators, from the constant term up
+# A squarefree polynomial in u, and each unknown as a polynomial in u.
+Shape = tuple[Coefficients, list[Coefficients]]
+
+TOO_LARGE, INFINITE = "too large", "infinite"
+_MAX_SOLUTIONS = 300
+
+
+def shape(system: list[Terms], count: int, limits: tuple[int, int, int] | None) -> Shape | str:
+    context = flint.fmpz_mpoly_ctx.get(("x", count), "degrevlex")
+    polys = [context.from_dict(terms) for terms in system]
+    for _ in range(2):
+        basis = _basis(polys, context, limits)
+        if basis is None:
+            return TOO_LARGE
+        monomials = _standard_monomials(
+            [tuple(map(int, poly.monomial(0))) for poly in basis], count
+        )
+        if isinstance(monomials, str):
+            return monomials
+        if not monomials:
+            return [(1, 1)], [[] for _ in range(count)]
+        matrices = [_multiplication(basis, monomials, k) for k in range(count)]
+        if found := _separate(matrices):
+            return found
+        # Some root is repeated. Each unknown's squarefree polynomial makes the ideal radical.
+        for k, matrix in enumerate(matrices):
+            powers = enumerate(_squarefree(matrix.charpoly()).numer().coeffs())
+            polys.append(sum(int(c) * context.gen(k) ** n for n, c in powers))
+    return TOO_LARGE
+
+
+def _basis(polys: list[Any], context: Any, limits: tuple[int, int, int] | None) -> list[Any] | None:
+    vector = flint.fmpz_mpoly_vec(polys, context)
+    basis, finished = (
+        vector.buchberger_naive(limits) if limits else (vector.buchberger_naive(), True)
+    )
+    if not finished:
+        return None
+    rational = flint.fmpq_mpoly_ctx.get(("x", context.nvars()), "degrevlex")
+    return [rational.from_dict(poly.to_dict()) for poly in basis.autoreduction()]
+
+
+def _standard_monomials(leading: list[tuple[int, ...]], count: int) -> list[tuple[int, ...]] | str:
+    if not all(any(sum(lead) == lead[k] for lead in leading) for k in range(count)):
+        return INFINITE
+    found: dict[tuple[int, ...], None] = {}
+    pending = [(0,) * count]
+    while pending:
+        powers = pending.pop()
+        if powers not in found and not any(all(map(int.__ge__, powers, lead)) for lead in leading):
+            found[powers] = None
+            pending += [(*powers[:k], powers[k] + 1, *powers[k + 1 :]) for k in range(count)]
+            if len(found) > _MAX_SOLUTIONS:
+                return TOO_LARGE
+    return list(found)
+
+
+def _multiplication(basis: list[Any], monomials: list[tuple[int, ...]], k: int) -> Any:
+    context, row = basis[0].context(), {powers: i for i, powers in enumerate(monomials)}
+    matrix = flint.fmpq_mat(len(row), len(row))
+    for powers, column in row.items():
+        remainder, before = context.from_dict({powers: 1}) * context.gen(k), None
+        while before is None or remainder != before:
+            before = remainder
+            for poly in basis:
+                remainder = remainder % poly
+        for monomial, coefficient in remainder.terms():
+            matrix[row[tuple(map(int, monomial))], column] = coefficient
+    return matrix
+
+
+def _squarefree(poly: Any) -> Any:
+    return poly // poly.gcd(poly.derivative())
+
+
+def _separate(matrices: list[Any]) -> Shape | None:
+    """Find a combination u of the unknowns that takes a different value at every solution."""
+    size = matrices[0].nrows()
+    for step in (0, 1, 3, 17):
+        u = sum((m * step**k for k, m in enumerate(matrices[1:], 1)), matrices[0])
+        polynomial = u.charpoly()
+        if _squarefree(polynomial).degree() < size:
+            continue
+        powers = [flint.fmpq_mat(size, 1, [1] + [0] * (size - 1))]
+        while len(powers) < size:
+            powers.append(u * powers[-1])
+        krylov = flint.fmpq_mat([column.entries() for column in powers]).transpose()
+        unknowns = [_plain(krylov.solve(matrix * powers[0]).entries()) for matrix in matrices]
+        return _plain(polynomial.coeffs()), unknowns
+    return None
+
+
+def _plain(numbers: list[Any]) -> Coefficients:
+    return [(int(number.p), int(number.q)) for number in numbers]
+
+
+def _serve() -> None:
+    system, count, megabytes = pickle.load(sys.stdin.buffer)
+    if sys.platform == "linux":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (megabytes * 2**20,) * 2)
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    # The limits on size also bound the memory where the system offers no limit of its own.
+    pickle.dump(shape(system, count, (2000, 5000, 200_000)), sys.stdout.buffer)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,249 @@
+"""Every branch of equilibria over a range of one parameter, with the points where stability changes.
+
+A branch is followed in the logarithms of its occupied compartments. It then cannot jump to
+another that it meets on the boundary, and small compartments keep their accuracy.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kermack.analysis.equilibria.reduction import Reduction, VectorField, infected_or_none
+from kermack.analysis.equilibria.search import search
+from kermack.analysis.threshold.critical import with_value
+from kermack.model import Model
+from kermack.numerics.continuation import CurvePoint, corrected, first_change, follow
+from kermack.numerics.matrices import Array
+from kermack.progress import report_progress
+
+_VANISHED = math.log(1e-8)  # a branch ends when a compartment falls to this share of its largest
+_RESOLUTION = 0.015
+
+
+@dataclass(frozen=True)
+class Sample:
+    parameter: float
+    x: Array
+    spectrum: NDArray[np.complex128]
+
+    @property
+    def unstable(self) -> int:
+        return int((self.spectrum.real > 0).sum())
+
+
+@dataclass
+class Branch:
+    endemic: bool
+    samples: list[Sample]
+
+
+@dataclass(frozen=True)
+class Special:
+    kind: str  # "branch", "fold" or "hopf"
+    sample: Sample
+    endemic: bool
+
+
+@dataclass
+class Branches:
+    branches: list[Branch] = field(default_factory=list)
+    points: list[Special] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    has_continuum: bool = False
+
+
+class _Face:
+    """The equilibria at which exactly the compartments in `live` are occupied."""
+
+    def __init__(
+        self, system: VectorField, live: NDArray[np.intp], low: float, high: float
+    ) -> None:
+        self.system, self.live, self.low, self.width = system, live, low, high - low
+        self.block = np.ix_(live, live)
+
+    def unpack(self, z: Array) -> tuple[Array, float]:
+        x = np.zeros(self.system.size)
+        x[self.live] = np.exp(z[:-1])
+        return x, float(self.low + self.width * z[-1])
+
+    def pack(self, x: Array, value: float) -> Array:
+        return np.append(np.log(x[self.live]), (value - self.low) / self.width)
+
+    def __call__(self, z: Array) -> tuple[Array, Array]:
+        x, value = self.unpack(z)
+        rates, jacobian, push = self.system.at(x, value)
+        own, sizes = rates[self.live], x[self.live]
+        matrix = np.column_stack(
+            [jacobian[self.block] * sizes - np.diag(own), self.width * push[self.live]]
+        )
+        return own / sizes, matrix / sizes[:, None]
+
+    def sample(self, point: CurvePoint) -> Sample:
+        x, value = self.unpack(point.z)
+        jacobian = self.system.at(x, value)[1]
+        if not np.isfinite(jacobian).all():
+            jacobian = np.nan_to_num(
+                self.system.at(np.where(x > 0, x, 1e-20 * (x.max() or 1)), value)[1]
+            )
+        return Sample(value, x, np.linalg.eigvals(jacobian).astype(complex))
+
+
+def trace(
+    model: Model, reduction: Reduction, parameter: str, low: float, high: float, seeds: int = 7
+) -> Branches:
+    tracer = _Tracer(model, reduction, parameter, low, high)
+    # Uneven spacing keeps seeds off the round numbers at which special points tend to lie.
+    shares = [0.003 + 0.994 * (k / (seeds - 1)) ** 1.37 for k in range(seeds)]
+    pending = [low + (high - low) * share for share in shares]
+    done = 0
+    while pending and done < 40:
+        report_progress("Following branches", done / (done + len(pending)))
+        known, done = len(tracer.found.points), done + 1
+        tracer.seed_at(pending.pop(0))
+        for point in tracer.found.points[known:]:
+            if point.kind == "branch":  # a branch that is born here may be too short for the seeds
+                near = [point.sample.parameter + side * 1e-4 * (high - low) for side in (-1, 1)]
+                pending += [value for value in near if low < value < high]
+    tracer.found.points.sort(key=lambda point: point.sample.parameter)
+    return tracer.found
+
+
+class _Tracer:
+    def __init__(
+        self, model: Model, reduction: Reduction, parameter: str, low: float, high: float
+    ) -> None:
+        self.model, self.reduction, self.parameter = model, reduction, parameter
+        self.low, self.high = low, high
+        self.system = VectorField(reduction, model.floats, parameter)
+        self.infected = np.isin(reduction.names, infected_or_none(model.structure))
+        self.found = Branches()
+        self.curves: list[tuple[_Face, list[CurvePoint]]] = []
+        self.share = 0.1
+
+    def seed_at(self, value: float) -> None:
+        value = float(f"{value:.7g}") if self.high - self.low > 1e-2 * abs(value) else value
+        states = search(with_value(self.model, self.parameter, value), self.reduction, self.share)
+        self.found.has_continuum |= bool(states.families)
+        if states.incomplete:
+            self.share = 0.0  # what was too hard at one value is too hard at the next
+            self._doubt("the equilibria that branches start from were searched for numerically")
+        for state, _ in states.points:
+            x = np.array([state[name] for name in self.reduction.names])
+            face = _Face(self.system, np.flatnonzero(x), self.low, self.high)
+            start = corrected(face, face.pack(x, value), np.eye(len(face.live) + 1)[-1])
+            if start and not self._is_covered(face, start.z):
+                self._add(face, start)
+
+    def _doubt(self, text: str) -> None:
+        if text not in self.found.doubts:
+            self.found.doubts.append(text)
+
+    def _is_covered(self, face: _Face, z: Array) -> bool:
+        for other, points in self.curves:
+            if np.array_equal(face.live, other.live):
+                for a, b in pairwise(points):
+                    if (
+                        (z - a.z) @ a.tangent >= -1e-9
+                        and (b.z - z) @ b.tangent >= -1e-9
+                        and _is_near(z, a, b)
+                    ):
+                        return True
+        return False
+
+    def _half(self, face: _Face, start: CurvePoint) -> tuple[list[CurvePoint], bool]:
+        """The points from `start` to the end of the branch, and whether it closed into a loop."""
+        points, tops = [start], start.z[:-1].copy()
+
+        def longest(point: CurvePoint) -> float:
+            visible = np.append(np.exp(point.z[:-1] - tops), 1) * np.abs(point.tangent)
+            return float(
+                min(0.8, _RESOLUTION * 2 / max(visible[:-1].max(initial=0), 2 * visible[-1], 1e-9))
+            )
+
+        for point in follow(face, start, longest):
+            if not 0 <= point.z[-1] <= 1:
+                edge, last = float(point.z[-1] > 1), points[-1]
+                guess = last.z + (point.z - last.z) * (edge - last.z[-1]) / (
+                    point.z[-1] - last.z[-1]
+                )
+                end = corrected(face, guess, np.eye(len(guess))[-1] * (2 * edge - 1))
+                return [*points, *filter(None, [end])], False
+            x, value = face.unpack(point.z)
+            state = self.reduction.state(x, {**self.model.floats, self.parameter: value})
+            if min(state.values()) < 0:
+                return points, False
+            points.append(point)
+            np.maximum(tops, point.z[:-1], out=tops)
+            if (point.z[:-1] - tops).min(initial=0) < _VANISHED or (tops - start.z[:-1]).max(
+                initial=0
+            ) > 40:
+                return points, False
+            if (
+                len(points) > 10
+                and _is_near(start.z, points[-2], point)
+                and start.tangent @ point.tangent > 0.9
+            ):
+                return points, True
+        if (points[-1].z[:-1] - tops).min(initial=0) > math.log(1e-4):
+            self._doubt(
+                f"a branch could not be followed past {self.parameter} = "
+                f"{face.unpack(points[-1].z)[1]:.6g}"
+            )
+        return points, False
+
+    def _add(self, face: _Face, start: CurvePoint) -> None:
+        points, closed = self._half(face, start)
+        if not closed:
+            behind, _ = self._half(face, CurvePoint(start.z, -start.tangent))
+            points = [CurvePoint(p.z, -p.tangent) for p in reversed(behind[1:])] + points
+        self.curves.append((face, points))
+        endemic, samples = bool(self.infected[face.live].any()), [face.sample(points[0])]
+        for before, after in pairwise(points):
+            last, lower = face.sample(after), before
+            for _ in range(4):
+                if samples[-1].unstable == last.unstable:
+                    break
+                near, lower = first_change(face, lower, after, lambda p: face.sample(p).unstable)
+                samples += [face.sample(near), face.sample(lower)]
+                self._classify(face, *samples[-2:], endemic)
+            samples.append(last)
+        self.found.branches.append(Branch(endemic, samples))
+
+    def _classify(self, face: _Face, before: Sample, after: Sample, endemic: bool) -> None:
+        crossing = after.spectrum[np.argmin(np.abs(after.spectrum.real))]
+        if abs(crossing.real) > 1e-6 * np.abs(after.spectrum).max() and len(after.spectrum) > 1:
+            self._doubt(
+                f"stability jumps at {self.parameter} = {after.parameter:.6g}, where the model "
+                "is not smooth"
+            )
+            return
+        # A real eigenvalue that crosses within the face folds the branch; one across it lets
+        # another branch through.
+        inside = [
+            np.linalg.eigvals(self.system.at(s.x, s.parameter)[1][face.block])
+            for s in (before, after)
+        ]
+        within = len({int((values.real > 0).sum()) for values in inside}) > 1
+        is_wave = (
+            abs(crossing.imag) > 1e3 * abs(crossing.real)
+            and (after.unstable - before.unstable) % 2 == 0
+        )
+        kind = "hopf" if is_wave else "fold" if within and self._turns(face, after) else "branch"
+        self.found.points.append(Special(kind, after, endemic))
+
+    def _turns(self, face: _Face, sample: Sample) -> bool:
+        """Whether the parameter moves the equations out of the range of the singular Jacobian."""
+        matrix = face(face.pack(sample.x, sample.parameter))[1]
+        left = np.linalg.svd(matrix[:, :-1])[0][:, -1]
+        return bool(abs(left @ matrix[:, -1]) > 1e-7 * np.abs(matrix[:, -1]).max())
+
+
+def _is_near(z: Array, a: CurvePoint, b: CurvePoint) -> bool:
+    """Whether z is on the short arc from a to b, which is all but straight."""
+    detour = np.linalg.norm(z - a.z) + np.linalg.norm(b.z - z)
+    return bool(detour <= 1.006 * np.linalg.norm(b.z - a.z) + 1e-9)

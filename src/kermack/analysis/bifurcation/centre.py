@@ -1,0 +1,272 @@
+"""The direction of the bifurcation at R0 = 1, from the centre manifold."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kermack.algebra.budget import TooHardError, budget
+from kermack.algebra.linear import SingularError, Solver, Vector, dot, transpose
+from kermack.algebra.rational import Ring, atoms_in, factored
+from kermack.algebra.signs import Sign, Signs
+from kermack.algebra.tidy import tidy, tidy_all
+from kermack.analysis.equilibria.reduction import Reduction
+from kermack.analysis.terms import signs_of
+from kermack.expr import (
+    ONE,
+    UNDEFINED,
+    ZERO,
+    Expr,
+    add,
+    evaluate_all,
+    gradients,
+    names_in,
+    substitute,
+    substitute_all,
+    sym,
+)
+from kermack.model import Structure, per_structure
+from kermack.numerics.matrices import all_finite, solver, to_dense
+from kermack.numerics.spectra import eigenvalues
+
+_MAX_SYMBOLIC = 14
+_MAX_FORMULA = 400
+
+
+@dataclass
+class Centre:
+    """`direction` is None, or "degenerate", with the reason in `why`."""
+
+    direction: str | None
+    why: str = ""
+    a: float | None = None
+    b: float | None = None
+    v: dict[str, float] = field(default_factory=dict)
+    w: dict[str, float] = field(default_factory=dict)
+
+
+@per_structure
+def _curvature(
+    _: Structure, reduction: Reduction, infected: tuple[str, ...], parameter: str
+) -> Vector:
+    """The gradient of v·J·w in the compartments and the parameter, with v and w as symbols."""
+    form = add(
+        *[
+            sym(f"#v{i}") * slope * sym(f"#w{j}")
+            for i in infected
+            for j, slope in reduction.slopes[i].items()
+        ]
+    )
+    return gradients([form], {*reduction.names, parameter})[0]
+
+
+def numeric_centre(
+    reduction: Reduction, infected: tuple[str, ...], parameter: str, values: Mapping[str, float]
+) -> Centre:
+    """`values` holds the critical parameter and the disease-free state there."""
+    names, jacobian = reduction.names, to_dense(reduction.pattern.at(values))
+    if not all_finite(jacobian):
+        return Centre(None, "the model is not differentiable at the disease-free state")
+    x = [names.index(name) for name in infected]
+    u = [k for k in range(len(names)) if k not in x]
+    inner, outer = jacobian[np.ix_(x, x)], jacobian[np.ix_(u, u)]
+    if u and (rightmost := eigenvalues(outer)[0].real) >= 0:
+        if rightmost > 0:
+            return Centre(None, "the disease-free state is unstable even without infection")
+        return Centre(
+            "degenerate",
+            "the disease-free states form a continuum, so the zero eigenvalue is repeated",
+        )
+    if (np.abs(np.linalg.eigvals(inner)) < 1e-8 * np.abs(inner).max()).sum() > 1 or (
+        len(x) > 1 and not inner.any()
+    ):
+        return Centre(
+            "degenerate",
+            "several strains reach the threshold together, so the zero eigenvalue is repeated",
+        )
+    left, _, right = np.linalg.svd(inner)
+    v, w = np.abs(left[:, -1]), np.zeros(len(names))
+    w[x] = np.abs(right[-1])
+    v[v < 1e-13], w[w < 1e-13] = 0, 0
+    w /= w[x][np.flatnonzero(w[x] * v)[0]]
+    w[u] = solver(outer)(-jacobian[np.ix_(u, x)] @ w[x])
+    v /= v @ w[x]
+    known = {**values, **{f"#v{n}": a for n, a in zip(infected, v, strict=True)}}
+    known.update({f"#w{name}": a for name, a in zip(names, w, strict=True)})
+    gradient = _curvature(reduction.structure, reduction, infected, parameter)
+    slopes = np.array(
+        evaluate_all([gradient.get(n, ZERO) for n in [*names, parameter]], known), float
+    )
+    pushes = gradients([reduction.rates[names[k]] for k in u], {parameter})
+    drift = solver(outer)(
+        -np.array(evaluate_all([p.get(parameter, ZERO) for p in pushes], values), float)
+    )
+    a, b = float(slopes[:-1] @ w / 2), float(slopes[-1] + slopes[u] @ drift)
+    if not np.isfinite([a, b]).all():
+        return Centre(None, "the model has no second derivative at the disease-free state")
+    found = Centre(
+        "forward" if a < 0 else "backward",
+        "",
+        a,
+        b,
+        dict(zip(infected, v.tolist(), strict=True)),
+        dict(zip(names, w.tolist(), strict=True)),
+    )
+    parts = [term * sym(f"#w{name}") for name in names for term in gradient.get(name, ZERO).addends]
+    if abs(a) <= 1e-10 * np.abs(evaluate_all(parts, known)).sum():
+        found.direction, found.a = "degenerate", 0.0
+        found.why = "a = 0, so terms of higher order decide"
+    return found
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The bifurcation is backward exactly when `parameter` is above, or below, `value`."""
+
+    parameter: str
+    above: bool
+    value: Expr
+    # Whether the bound is never below the critical value of the bifurcation parameter.
+    beyond_critical: bool
+
+
+@dataclass(frozen=True)
+class SymbolicCentre:
+    v: Vector
+    w: Vector
+    a: Expr
+    b: Expr
+    always: str | None  # the direction, if it is the same for all parameters
+    condition: Expr | None  # positive exactly when the bifurcation is backward
+    bounds: list[Bound]
+
+
+@per_structure
+def symbolic_centre(
+    structure: Structure,
+    reduction: Reduction,
+    infected: tuple[str, ...],
+    parameter: str,
+    critical: Expr,
+    state: tuple[tuple[str, Expr], ...],
+    anchor: str,
+) -> SymbolicCentre | None:
+    """At `parameter = critical`, with w = 1 in the compartment `anchor`."""
+    if len(reduction.names) > _MAX_SYMBOLIC:
+        return None
+    try:
+        with budget(0.2):
+            return _symbolic(
+                structure, reduction, infected, parameter, critical, dict(state), anchor
+            )
+    except (TooHardError, SingularError):
+        return None
+
+
+def _null_vector(matrix: dict[str, Vector], anchor: str) -> Vector:
+    others = {
+        i: {j: -a for j, a in row.items() if j != anchor}
+        for i, row in matrix.items()
+        if i != anchor
+    }
+    inflow = {i: matrix[i][anchor] for i in others if anchor in matrix[i]}
+    solution = {anchor: ONE, **Solver(others)(inflow)}
+    return {name: tidy(solution[name]) for name in matrix if name in solution}
+
+
+def _symbolic(
+    structure: Structure,
+    reduction: Reduction,
+    infected: tuple[str, ...],
+    parameter: str,
+    critical: Expr,
+    state: Vector,
+    anchor: str,
+) -> SymbolicCentre | None:
+    signs = signs_of(structure)
+
+    def at_state(entries: Vector) -> Vector:
+        values = tidy_all(signs.substitute_all(list(entries.values()), state))
+        return {
+            name: value for name, value in zip(entries, values, strict=True) if not value.is_zero
+        }
+
+    def at_critical(expr: Expr) -> Expr:
+        return factored(substitute(expr, {parameter: critical}))
+
+    def shortest(expr: Expr) -> Expr:
+        return min(tidy(expr), factored(expr), at_critical(expr), key=lambda form: form.size)
+
+    jacobian = {name: at_state(row) for name, row in reduction.slopes.items()}
+    columns = transpose({name: jacobian[name] for name in infected})
+    w = {n: shortest(a) for n, a in _null_vector(jacobian, anchor).items()}
+    v = {
+        n: shortest(a)
+        for n, a in _null_vector({n: columns.get(n, {}) for n in infected}, anchor).items()
+    }
+    symbols = {f"#v{n}": v.get(n, ZERO) for n in infected} | {
+        f"#w{n}": w.get(n, ZERO) for n in reduction.names
+    }
+    gradient = at_state(_curvature(structure, reduction, infected, parameter))
+    gradient = dict(zip(gradient, substitute_all(list(gradient.values()), symbols), strict=True))
+    drift = dict(
+        zip(
+            state,
+            (row.get(parameter, ZERO) for row in gradients(list(state.values()), {parameter})),
+            strict=True,
+        )
+    )
+    norm, top = shortest(dot(v, w)), dot(gradient, w) / 2
+    a, b = (
+        tidy(shortest(top) / norm),
+        tidy(shortest(dot(gradient, {**drift, parameter: ONE})) / norm),
+    )
+    if UNDEFINED in (a, b) or max(a.size, b.size) > _MAX_FORMULA:
+        return None
+    v = {name: tidy(entry / norm) for name, entry in v.items()}
+    condition = _essential(at_critical(top), signs)
+    # The critical value and the disease-free state are positive wherever the threshold exists.
+    for positive in [*[critical] * signs.positive(sym(parameter)), *state.values()]:
+        if not positive.is_zero:
+            other = _essential(
+                factored(condition * _essential(at_critical(positive), signs)), signs
+            )
+            condition = other if other.size < condition.size or other.kind == "num" else condition
+    if condition.kind == "num":
+        always = (
+            "degenerate" if condition.is_zero else "backward" if condition.number > 0 else "forward"
+        )
+        return SymbolicCentre(v, w, a, b, always, None, [])
+    return SymbolicCentre(
+        v, w, a, b, None, condition, _bounds(structure, condition, critical, state)
+    )
+
+
+def _essential(product: Expr, signs: Signs) -> Expr:
+    """What is left after the factors whose sign is known."""
+    kept = ONE
+    for factor in product.factors:
+        sign = signs(factor)
+        odd = factor.base ** (factor.exponent.number % 2) if factor.exponent.is_integer else factor
+        kept *= {Sign.POSITIVE: ONE, Sign.NEGATIVE: -ONE}.get(sign, odd)
+    return tidy(kept)
+
+
+def _bounds(structure: Structure, condition: Expr, critical: Expr, state: Vector) -> list[Bound]:
+    """The condition solved for each parameter that it is linear in, those outside R0 first."""
+    signs, ring, bounds = signs_of(structure), Ring([condition]), []
+    top, bottom = ring.quotient(condition)
+    hidden = names_in(*[atom for atom in atoms_in([condition]) if atom.kind != "sym"])
+    for atom in ring.atoms_of(top) if bottom.is_constant() else ():
+        parts = ring.coefficients(top / bottom, atom)
+        if atom.name in structure.parameters and atom.name not in hidden and len(parts) == 2:
+            sign = signs.of_polynomial(ring, parts[1])
+            if sign in (Sign.POSITIVE, Sign.NEGATIVE):
+                value = ring.factored(-parts[0], parts[1])
+                beyond = sign is Sign.POSITIVE and signs.nonnegative(factored(value / critical - 1))
+                bounds.append(Bound(atom.name, sign is Sign.POSITIVE, tidy(value), beyond))
+    outside = [bound for bound in bounds if bound.parameter not in names_in(critical)]
+    demographic = names_in(*state.values())
+    return sorted(outside or bounds, key=lambda b: (b.parameter in demographic, b.value.size))[:3]

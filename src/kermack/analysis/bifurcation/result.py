@@ -1,0 +1,343 @@
+"""The bifurcations of one model in one parameter."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from kermack.analysis.bifurcation.branches import Branches, Sample, Special, trace
+from kermack.analysis.bifurcation.centre import (
+    Bound,
+    Centre,
+    SymbolicCentre,
+    numeric_centre,
+    symbolic_centre,
+)
+from kermack.analysis.bifurcation.hopf import lyapunov_coefficient
+from kermack.analysis.equilibria.reduction import Reduction, reduction_of
+from kermack.analysis.equilibria.result import missing_values
+from kermack.analysis.quantity import Quantity, shortened, value_of
+from kermack.analysis.terms import with_fixed_exponents
+from kermack.analysis.threshold import Threshold, threshold
+from kermack.analysis.threshold.critical import critical_value, free, r0_at, scan, with_value
+from kermack.analysis.threshold.infected import infection_of
+from kermack.analysis.threshold.split import Role, classified_terms
+from kermack.analysis.timing import in_force
+from kermack.errors import InputError, NoAnswerError, listing
+from kermack.expr import ZERO, Expr, finite, names_in, substitute_all
+from kermack.model import Model
+
+MAX_COMPARTMENTS = 150
+
+
+def bifurcation(
+    model: Model,
+    parameter: str | None = None,
+    span: tuple[float, float] | None = None,
+    at: float | None = None,
+) -> Bifurcation:
+    model, notes = in_force(model, at)
+    if len(model.structure.compartments) > MAX_COMPARTMENTS:
+        raise NoAnswerError(
+            f"Bifurcations are limited to {MAX_COMPARTMENTS} compartments, because each point "
+            "needs every eigenvalue. Use fewer groups."
+        )
+    model, name = free(model, parameter or transmission_parameter(model))
+    model = with_fixed_exponents(model, but=name)
+    if span is not None:
+        check_span(model, name, span)
+    reduction = reduction_of(model, [name])
+    if name not in reduction.parameters:
+        raise NoAnswerError(f"The equilibria do not depend on {name}. Choose another parameter.")
+    return Bifurcation(model, name, reduction, span, notes)
+
+
+def check_span(model: Model, name: str, span: tuple[float, float]) -> None:
+    allowed = model.structure.parameters[name]
+    low, high = allowed.bounds
+    if not -math.inf < span[0] < span[1] < math.inf:
+        raise InputError(
+            f"The range {span[0]:g} to {span[1]:g} of {name} is empty. Put the lower end first."
+        )
+    if span[0] < low or span[1] > high:
+        raise InputError(f"{name} must stay within {allowed}. Narrow the range.")
+
+
+def transmission_parameter(model: Model) -> str:
+    """The parameter that scales the most new infections and does nothing else."""
+    structure = model.structure
+    items = classified_terms(structure, False)
+    new = [item.term for item in items if item.role is Role.INFECTION]
+    scaling = Counter(
+        factor.base.name
+        for term in new
+        for factor in term.coefficient.factors
+        if factor.base.kind == "sym"
+        and factor.exponent.number > 0
+        and factor.base.name != structure.time
+    )
+    candidates = list(scaling) or [
+        n for n in names_in(*[t.rate for t in new]) if n in structure.parameters
+    ]
+    if not candidates:
+        raise NoAnswerError("No parameter scales the new infections. Choose one with --parameter.")
+    linear = set(names_in(*[item.term.rate for item in items if item.term.is_linear]))
+    candidates.sort(
+        key=lambda n: (n in linear, structure.parameters[n].high is not None, -scaling[n])
+    )
+    if len(candidates) == 1 or model.missing(structure.rates.values()):
+        return candidates[0]
+    # With several routes, not every rate can bring R0 to 1 by itself.
+    return next((name for name in candidates[:6] if scan(model, name).roots), candidates[0])
+
+
+@dataclass(eq=False)
+class Bifurcation:
+    model: Model
+    parameter: str
+    reduction: Reduction
+    requested: tuple[float, float] | None
+    earlier_notes: list[str]
+
+    @cached_property
+    def missing(self) -> list[str]:
+        return [
+            name for name in missing_values(self.model, self.reduction) if name != self.parameter
+        ]
+
+    @cached_property
+    def _root(self) -> float | None:
+        roots = [] if self.missing else scan(self.model, self.parameter).roots
+        inside = [
+            r for r in roots if self.requested and self.requested[0] <= r <= self.requested[1]
+        ]
+        return next(iter(inside or roots), None)
+
+    @cached_property
+    def _threshold(self) -> Threshold | str:
+        """At the critical value if there is one; or why R0 is not defined."""
+        root = self._root
+        try:
+            return threshold(
+                self.model if root is None else with_value(self.model, self.parameter, root)
+            )
+        except NoAnswerError as reason:
+            return str(reason)
+
+    @cached_property
+    def critical(self) -> Quantity | None:
+        if isinstance(self._threshold, str) or (self._root is None and not self.missing):
+            return None
+        return critical_value(self._threshold, self.parameter, self._root)
+
+    @property
+    def _infected(self) -> tuple[str, ...]:
+        return infection_of(self.model.structure).compartments
+
+    @cached_property
+    def _critical_values(self) -> dict[str, float]:
+        assert isinstance(self._threshold, Threshold)
+        setting = self._threshold.setting
+        return {**setting.values, **setting.state.state, **dict.fromkeys(self._infected, 0.0)}
+
+    @cached_property
+    def centre(self) -> Centre:
+        if isinstance(self._threshold, str):
+            return Centre(None, self._threshold.rstrip("."))
+        if self.missing:
+            always = self.symbolic.always if self.symbolic else None
+            return Centre(
+                always, "" if always else f"there are no values for {listing(self.missing)}"
+            )
+        if self._root is None:
+            return Centre(None, f"no value of {self.parameter} gives R0 = 1")
+        if not set(self._infected) <= set(self.reduction.names):
+            return Centre("degenerate", "a total of the infected is conserved")
+        return numeric_centre(self.reduction, self._infected, self.parameter, self._critical_values)
+
+    @cached_property
+    def symbolic(self) -> SymbolicCentre | None:
+        found, critical = self._threshold, self.critical
+        if isinstance(found, str) or not critical or not critical.formula:
+            return None
+        setting = found.setting
+        if setting.state.candidate.implicit or not set(self._infected) <= set(self.reduction.names):
+            return None
+        if not self.missing and self.centre.a is None:
+            return None
+        anchor = self._infected[0]
+        if not self.missing:
+            anchor = next(n for n in self._infected if self.centre.w[n] * self.centre.v[n])
+        elif isinstance(found.derivation, str) or len(found.derivation.radius.blocks) != 1:
+            return None
+        formulas = [setting.state.candidate.state.get(name, ZERO) for name in self.reduction.names]
+        state = tuple(
+            zip(self.reduction.names, substitute_all(formulas, setting.state.totals), strict=True)
+        )
+        reduction = (
+            reduction_of(setting.model, [self.parameter]) if setting.pinned else self.reduction
+        )
+        if reduction.names != self.reduction.names:
+            return None
+        derived = symbolic_centre(
+            setting.model.structure,
+            reduction,
+            self._infected,
+            self.parameter,
+            critical.formula.expanded,
+            state,
+            anchor,
+        )
+        if derived and not self.missing and not self._agrees(derived):
+            return None
+        return derived
+
+    def _agrees(self, derived: SymbolicCentre) -> bool:
+        a, b = (self.quantity(expr).value for expr in (derived.a, derived.b))
+        if a is None or b is None or not math.isclose(b, self.centre.b or 0, rel_tol=1e-6):
+            return False
+        return not self.centre.a or math.isclose(a, self.centre.a, rel_tol=1e-4)
+
+    def quantity(self, expr: Expr) -> Quantity:
+        """With the bifurcation parameter at its critical value."""
+        formula = shortened(self.model.structure, expr)
+        values = {} if self.missing else self._critical_values
+        return Quantity(finite(float(value_of(formula, values))), formula)
+
+    def coefficient(self, name: str) -> Quantity:
+        symbolic, value = self.symbolic, getattr(self.centre, name)
+        return Quantity(value, self.quantity(getattr(symbolic, name)).formula if symbolic else None)
+
+    def vector(self, name: str) -> dict[str, Quantity]:
+        formulas, numbers = getattr(self.symbolic, name, {}), getattr(self.centre, name)
+        return {
+            key: Quantity(
+                numbers.get(key), self.quantity(formulas[key]).formula if key in formulas else None
+            )
+            for key in numbers or formulas
+        }
+
+    @property
+    def bounds(self) -> list[tuple[Bound, Quantity]]:
+        return (
+            [(bound, self.quantity(bound.value)) for bound in self.symbolic.bounds]
+            if self.symbolic
+            else []
+        )
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """As requested, or wide enough to hold the present and the critical value."""
+        if self.requested:
+            return self.requested
+        return default_span(self.model, self.parameter, self._root)
+
+    @cached_property
+    def diagram(self) -> Branches:
+        if self.missing:
+            return Branches()
+        return trace(self.model, self.reduction, self.parameter, *self.span)
+
+    def state(self, sample: Sample) -> dict[str, float]:
+        return self.reduction.state(
+            sample.x, {**self.model.floats, self.parameter: sample.parameter}
+        )
+
+    def r0(self, value: float) -> float | None:
+        return finite(r0_at(self.model, self.parameter, value))
+
+    @cached_property
+    def points(self) -> list[dict[str, Any]]:
+        return [self._point(point) for point in self.diagram.points]
+
+    def _point(self, point: Special) -> dict[str, Any]:
+        sample = point.sample
+        state = self.state(sample)
+        data: dict[str, Any] = {"kind": point.kind, "parameter": sample.parameter, "state": state}
+        data.update(endemic=point.endemic, r0=self.r0(sample.parameter))
+        if point.kind == "hopf":
+            frequency = abs(sample.spectrum[np.argmin(np.abs(sample.spectrum.real))].imag)
+            values = {**self.model.floats, self.parameter: sample.parameter, **state}
+            data.update(
+                period=2 * math.pi / frequency,
+                lyapunov=lyapunov_coefficient(self.reduction, values, frequency),
+            )
+        return data
+
+    @cached_property
+    def elimination(self) -> dict[str, Any] | None:
+        """The fold beyond which no endemic equilibrium is left, if it lies at R0 < 1."""
+        values = [s.parameter for b in self.diagram.branches if b.endemic for s in b.samples]
+        folds = [
+            p for p in self.points if p["kind"] == "fold" and p["endemic"] and (p["r0"] or 0) < 1
+        ]
+        slack = 1e-9 * (self.span[1] - self.span[0]) if values else 0
+        outer = [p for p in folds if not min(values) + slack < p["parameter"] < max(values) - slack]
+        return min(outer, key=lambda point: point["r0"] or 0, default=None)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        notes = [
+            *self.earlier_notes,
+            *[f"The diagram may lack something: {d}." for d in self.diagram.doubts],
+        ]
+        if self.diagram.has_continuum:
+            notes.append("Equilibria that form a continuum are not drawn as branches.")
+        if isinstance(self._threshold, Threshold):
+            notes += self._threshold.setting.notes
+        return notes
+
+    def to_dict(self) -> dict[str, Any]:
+        symbolic = self.symbolic
+        return {
+            "parameter": self.parameter,
+            "range": None if self.missing else list(self.span),
+            "critical": self.critical.to_dict() if self.critical else None,
+            "direction": self.centre.direction,
+            "reason": self.centre.why or None,
+            **{name: self.coefficient(name).to_dict() for name in "ab"},
+            **{name: {k: q.to_dict() for k, q in self.vector(name).items()} for name in "vw"},
+            "always": symbolic.always if symbolic else None,
+            "backward_condition": f"{symbolic.condition} > 0"
+            if symbolic and symbolic.condition
+            else None,
+            "backward_if": [
+                {
+                    "parameter": bound.parameter,
+                    "relation": ">" if bound.above else "<",
+                    "bound": value.to_dict(),
+                }
+                for bound, value in self.bounds
+            ],
+            "points": self.points,
+            "elimination_threshold": self.elimination,
+            "branches": [
+                {
+                    "endemic": branch.endemic,
+                    "parameter": [sample.parameter for sample in branch.samples],
+                    "stable": [not sample.unstable for sample in branch.samples],
+                    "states": _by_name([self.state(sample) for sample in branch.samples]),
+                }
+                for branch in self.diagram.branches
+            ],
+            "notes": self.notes,
+        }
+
+
+def _by_name(states: list[dict[str, float]]) -> dict[str, list[float]]:
+    return {name: [state[name] for state in states] for name in states[0]}
+
+
+def default_span(model: Model, name: str, critical: float | None = None) -> tuple[float, float]:
+    low, high = model.structure.parameters[name].bounds
+    if math.isfinite(high - low):
+        return low, high
+    known = [value for value in (model.floats.get(name), critical) if value] or [1.0]
+    size = max(map(abs, known))
+    reach = float(f"{max(1.5 * size, 2 * abs(critical or size)):.2g}")
+    return max(low, -reach), min(high, reach)

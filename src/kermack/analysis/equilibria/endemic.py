@@ -1,0 +1,230 @@
+"""The endemic equations, reduced symbolically to one equation in one unknown."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from kermack.algebra.budget import TooHardError, TooLargeError, budget
+from kermack.algebra.rational import Poly, Ring, atoms_in, factored
+from kermack.algebra.roots.elimination import Case, factors_of, reduced_cases
+from kermack.algebra.signs import Sign
+from kermack.algebra.tidy import pulled_out, tidy
+from kermack.analysis.equilibria.reduction import Reduction
+from kermack.analysis.terms import Term, signs_of, splitter_of, terms_of
+from kermack.analysis.threshold.infected import infection_of
+from kermack.expr import Expr, add, names_in, sqrt, substitute, substitute_all, sym
+from kermack.model import Structure, fresh_name, per_structure
+
+_MAX_UNKNOWNS = 24
+_MAX_POLYNOMIAL = 600
+
+
+@dataclass
+class Endemic:
+    """Every compartment in terms of `unknown`, which solves a polynomial or another equation."""
+
+    unknown: str
+    state: dict[str, Expr]
+    meaning: Expr | None = None  # what the unknown stands for, unless it is a compartment
+    coefficients: list[Expr] = field(default_factory=list)  # from the constant term up
+    equation: tuple[Expr, Expr] | None = None
+    # Whether every positive root is sure to give a positive state.
+    faithful: bool = False
+
+    @property
+    def root(self) -> Expr | None:
+        """The only root, or the larger of two."""
+        c = self.coefficients
+        if len(c) == 2:
+            return -c[0] / c[1]
+        return (sqrt(c[1] ** 2 - 4 * c[2] * c[0]) - c[1]) / (2 * c[2]) if len(c) == 3 else None
+
+
+@per_structure
+def endemic_of(structure: Structure, reduction: Reduction) -> Endemic | str:
+    """For the states at which every compartment is occupied; or why there is no such reduction."""
+    if len(reduction.core) > _MAX_UNKNOWNS:
+        return "the model has too many compartments"
+    reason = "the equations do not reduce to one unknown"
+    for method in (_by_incidence, _by_force, _by_compartment):
+        try:
+            with budget(0.3):
+                if found := method(structure, reduction):
+                    return found
+        except TooHardError as error:
+            reason = str(error)
+    return reason
+
+
+def _nonlinear(structure: Structure, reduction: Reduction) -> list[Term]:
+    terms, varies = terms_of(structure), splitter_of(structure).varies
+    return [
+        term
+        for name in reduction.core
+        for term in terms[name]
+        if varies(term.shape) and not term.is_linear and term.shape is not term.pool
+    ]
+
+
+def _is_rational(structure: Structure, roots: list[Expr]) -> bool:
+    varies = splitter_of(structure).varies
+    return not any(atom.kind != "sym" and varies(atom) for atom in atoms_in(roots))
+
+
+def _rewritten(
+    structure: Structure, reduction: Reduction, new_rates: dict[Term, Expr]
+) -> list[Expr]:
+    terms = terms_of(structure)
+    rates = [
+        add(*[t.sign * new_rates.get(t, t.rate) for t in terms[name]]) for name in reduction.names
+    ]
+    return [*rates, *[sym(name) - value for name, value in reduction.dependent.items()]]
+
+
+def _transmitters(structure: Structure) -> list[str]:
+    infection = infection_of(structure)
+    agents = [
+        a for c in infection.contacts.values() for a in c.agents if a in infection.compartments
+    ]
+    return list(dict.fromkeys([*agents, *infection.compartments]))
+
+
+def _by_incidence(structure: Structure, reduction: Reduction) -> Endemic | None:
+    """With one nonlinear term of any form, the rest is linear in it."""
+    terms = _nonlinear(structure, reduction)
+    if len({term.shape for term in terms}) != 1 or _is_rational(structure, [terms[0].shape]):
+        return None
+    incidence, unknown = sym("#incidence"), _transmitters(structure)[0]
+    rates = {term: term.coefficient / terms[0].coefficient * incidence for term in terms}
+    solved = _solve(
+        structure,
+        _rewritten(structure, reduction, rates),
+        [*reduction.core, incidence.name],
+        unknown,
+    )
+    if solved is None or solved[1]:
+        return None
+    state = solved[0]
+    flow = state.pop(incidence.name)
+    return Endemic(unknown, state, equation=(substitute(terms[0].rate, state), flow))
+
+
+def _by_force(structure: Structure, reduction: Reduction) -> Endemic | None:
+    """With one force of infection, the equations are linear in the compartments."""
+    contacts, terms = infection_of(structure).contacts, _nonlinear(structure, reduction)
+    donor_of = {
+        term.shape: contact.donors[0] for term, contact in contacts.items() if contact.donors
+    }
+    if not terms or any(term.shape not in donor_of for term in terms):
+        return None
+    groups: dict[tuple[str, str], list[Term]] = {}
+    for term in terms:
+        groups.setdefault((term.compartment, donor_of[term.shape]), []).append(term)
+    forces = {
+        key: pulled_out(add(*[t.sign * t.rate / sym(key[1]) for t in group]))
+        for key, group in groups.items()
+    }
+    first = next((key for key in groups if key[0] == key[1]), next(iter(groups)))
+    force = pulled_out(add(*[term.rate / sym(first[1]) for term in groups[first]]))
+    if len([name for name in names_in(force) if name in structure.equations]) == 1 and _is_rational(
+        structure, [force]
+    ):
+        return None  # then the compartment itself is the plainer unknown
+    unknown, rates = fresh_name("force", structure.names), dict.fromkeys(terms, add())
+    for key, group in groups.items():
+        ratio = factored(forces[key] / force)
+        if splitter_of(structure).varies(ratio):
+            return None
+        rates[group[0]] = group[0].sign * ratio * sym(unknown) * sym(key[1])
+    solved = _solve(
+        structure, _rewritten(structure, reduction, rates), [*reduction.core, unknown], unknown
+    )
+    if solved is None or solved[1]:
+        return None
+    state = solved[0]
+    del state[unknown]
+    found = Endemic(unknown, state, force)
+    if not _is_rational(structure, [force]):
+        found.equation = (sym(unknown), force)
+        return found
+    balance = substitute(force, state) - sym(unknown)
+    ring = Ring([balance])
+    factors = [
+        f
+        for f in factors_of(ring.quotient(balance)[0])
+        if not _cannot_vanish(structure, ring, f, [unknown])
+    ]
+    return _with_polynomial(structure, found, ring, factors)
+
+
+def _by_compartment(structure: Structure, reduction: Reduction) -> Endemic | None:
+    equations = _rewritten(structure, reduction, {})
+    if not _is_rational(structure, equations):
+        return None
+    for unknown in _transmitters(structure)[:3]:
+        if solved := _solve(structure, equations, reduction.core, unknown):
+            state, left, ring = solved
+            if len(left) == 1:
+                return _with_polynomial(structure, Endemic(unknown, state), ring, left)
+    return None
+
+
+def _cannot_vanish(structure: Structure, ring: Ring, poly: Poly, unknowns: list[str]) -> bool:
+    """For generic parameters and positive compartments."""
+    if not any(atom.name in unknowns for atom in ring.atoms_of(poly) if atom.kind == "sym"):
+        return True
+    return signs_of(structure).of_polynomial(ring, poly) in (Sign.POSITIVE, Sign.NEGATIVE)
+
+
+def _solve(
+    structure: Structure, equations: list[Expr], unknowns: list[str], keep: str
+) -> tuple[dict[str, Expr], list[Poly], Ring] | None:
+    """All the unknowns in terms of `keep`, and the equations that are left for it."""
+    symbols = tuple(map(sym, unknowns))
+    ring = Ring([*equations, *symbols])
+    pairs = [ring.quotient(equation) for equation in equations]
+    nonzero = (
+        *map(ring.variable, symbols),
+        *[f for _, bottom in pairs for f in factors_of(bottom)],
+    )
+    start = Case(symbols, tuple(top for top, _ in pairs), nonzero)
+    cases = list(
+        reduced_cases(
+            ring,
+            start,
+            lambda poly, _: _cannot_vanish(structure, ring, poly, unknowns),
+            [sym(keep)],
+        )
+    )
+    if len(cases) != 1 or cases[0].unknowns != (sym(keep),):
+        return None
+    state = {keep: sym(keep)}
+    for unknown, top, bottom in reversed(cases[0].solved):
+        state[unknown.name] = factored(substitute(ring.factored(top, bottom), state))
+    return {name: state[name] for name in unknowns}, list(cases[0].equations), ring
+
+
+def _with_polynomial(
+    structure: Structure, found: Endemic, ring: Ring, factors: list[Poly]
+) -> Endemic | None:
+    if len(factors) != 1:
+        return None
+    if len(factors[0]) > _MAX_POLYNOMIAL:
+        raise TooLargeError("the endemic polynomial is too long to be of use")
+    signs = signs_of(structure)
+    parts = ring.coefficients(factors[0], sym(found.unknown))
+    lead = signs.of_polynomial(ring, parts[-1])
+    flip = lead is Sign.NEGATIVE or (
+        lead is not Sign.POSITIVE and signs.of_polynomial(ring, parts[0]) is Sign.POSITIVE
+    )
+    found.coefficients = [ring.factored(-part if flip else part) for part in parts]
+    found.faithful = all(map(signs.positive, found.state.values()))
+    return found
+
+
+def closed_form(found: Endemic) -> dict[str, Expr] | None:
+    """Each compartment in terms of the parameters, if the polynomial is linear."""
+    if len(found.coefficients) != 2 or found.root is None:
+        return None
+    values = substitute_all(list(found.state.values()), {found.unknown: found.root})
+    return {name: tidy(factored(value)) for name, value in zip(found.state, values, strict=True)}

@@ -1,0 +1,147 @@
+"""The system that decides the equilibria: counters set aside, and conserved totals fixed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kermack.analysis.conservation import conservation_laws, total
+from kermack.analysis.threshold.disease_free import counters_of
+from kermack.analysis.threshold.infected import NoInfectionError, infection_of
+from kermack.expr import Expr, add, evaluate_all, gradients, names_in, substitute_all, sym
+from kermack.model import Model, Structure, fresh_name, per_structure
+from kermack.numerics.matrices import Array, MatrixPattern
+
+if TYPE_CHECKING:
+    from kermack.numerics.jit.expressions import Compiled
+
+_MAX_CONSERVED = 600
+
+
+def infected_or_none(structure: Structure) -> tuple[str, ...]:
+    try:
+        return infection_of(structure).compartments
+    except NoInfectionError:
+        return ()
+
+
+@dataclass(eq=False)
+class Reduction:
+    structure: Structure
+    rates: dict[str, Expr]  # of the compartments that remain, in terms of these alone
+    dependent: dict[str, Expr]  # those that a conservation law gives
+    laws: list[tuple[Expr, Expr]]  # each conserved sum and its level
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.rates)
+
+    @cached_property
+    def core(self) -> list[str]:
+        return [n for n in self.structure.compartments if n in self.rates or n in self.dependent]
+
+    @cached_property
+    def slopes(self) -> dict[str, dict[str, Expr]]:
+        return dict(zip(self.rates, gradients(list(self.rates.values()), self.rates), strict=True))
+
+    @cached_property
+    def pattern(self) -> MatrixPattern:
+        return MatrixPattern(self.slopes, self.names)
+
+    @cached_property
+    def parameters(self) -> list[str]:
+        used = names_in(*self.rates.values(), *self.dependent.values())
+        return [name for name in used if name not in self.rates]
+
+    def state(self, x: Array, values: Mapping[str, float]) -> dict[str, float]:
+        known = dict(zip(self.names, x.tolist(), strict=True))
+        if self.dependent:
+            amounts = evaluate_all(list(self.dependent.values()), {**values, **known})
+            noise = 1e-11 * max(map(abs, [*amounts, *x]))
+            known.update(
+                {
+                    n: float(a) if abs(a) > noise else 0.0
+                    for n, a in zip(self.dependent, amounts, strict=True)
+                }
+            )
+        return {name: known[name] for name in self.core}
+
+
+@per_structure
+def _compiled(structure: Structure, reduction: Reduction, parameter: str | None) -> Compiled:
+    """The rates, then their Jacobian by rows, then their derivatives in the parameter."""
+    from kermack.numerics.jit.expressions import Compiled
+
+    n, rates, pattern = len(reduction.names), list(reduction.rates.values()), reduction.pattern
+    outputs = dict(enumerate(rates))
+    outputs.update(
+        zip((n + n * pattern.rows + pattern.columns).tolist(), pattern.entries, strict=True)
+    )
+    for k, row in enumerate(gradients(rates, {parameter})):
+        outputs.update({n + n * n + k: slope for slope in row.values()})
+    return Compiled(outputs, structure.time, reduction.names, reduction.parameters)
+
+
+class VectorField:
+    """The reduced system in machine code, with one parameter left free."""
+
+    def __init__(
+        self, reduction: Reduction, values: Mapping[str, float], parameter: str | None = None
+    ) -> None:
+        self.function = _compiled(reduction.structure, reduction, parameter)
+        self.size = len(reduction.names)
+        self.p = np.array([*[values.get(name, np.nan) for name in reduction.parameters], 0.0])
+        self.slot = (
+            reduction.parameters.index(parameter) if parameter in reduction.parameters else -1
+        )
+
+    def at(self, x: Array, value: float) -> tuple[Array, Array, Array]:
+        n, self.p[self.slot] = self.size, value
+        out = self.function(0.0, x, self.p, n * n + 2 * n)
+        return out[:n], out[n:-n].reshape(n, n), out[-n:]
+
+    def __call__(self, x: Array) -> tuple[Array, Array]:
+        rates, jacobian, _ = self.at(x, self.p[self.slot])
+        # A fractional power has no finite slope in an empty compartment, which stays empty.
+        return rates, np.where(np.isfinite(jacobian) | (x != 0), jacobian, 0)
+
+
+def reduction_of(model: Model, varying: Sequence[str] = ()) -> Reduction:
+    """Only laws that hold for every value of the `varying` parameters are used."""
+    structure = model.structure
+    infected, counters = set(infected_or_none(structure)), set(counters_of(structure))
+    core = [name for name in reversed(structure.compartments) if name not in counters]
+    generic = replace(model, values={n: v for n, v in model.values.items() if n not in varying})
+    order = sorted(core, key=infected.__contains__)
+    laws = conservation_laws(generic, order) if len(core) <= _MAX_CONSERVED else {}
+    frozen = tuple((key, tuple(law.items())) for key, law in laws.items())
+    given = {name for law in laws.values() for name in law if name in model.initial}
+    starts = tuple((name, model.initial_formulas[name]) for name in core if laws and name in given)
+    return _reduction(structure, frozen, starts)
+
+
+@per_structure
+def _reduction(
+    structure: Structure,
+    frozen: tuple[tuple[str, tuple[tuple[str, Fraction], ...]], ...],
+    starts: tuple[tuple[str, Expr], ...],
+) -> Reduction:
+    counters, dependent, levels = set(counters_of(structure)), {}, []
+    amounts = {**dict.fromkeys(structure.compartments, add()), **dict(starts)}
+    taken = set(structure.names)
+    for key, items in frozen:
+        law = dict(sorted(items, key=lambda item: structure.compartments.index(item[0])))
+        level = total(law, amounts)
+        if law.keys().isdisjoint(dict(starts)):
+            level = sym(fresh_name("N_0", taken))
+            taken.add(level.name)
+        dependent[key] = level - total(law) + sym(key)
+        levels.append((total(law), level))
+    names = [n for n in structure.compartments if n not in counters and n not in dependent]
+    rates = substitute_all([structure.rates[name] for name in names], dependent)
+    return Reduction(structure, dict(zip(names, rates, strict=True)), dependent, levels)

@@ -1,0 +1,58 @@
+"""Rewriting formulas in terms of R0, by solving R0's own formula for one parameter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from kermack.algebra.budget import TooLargeError
+from kermack.algebra.rational import Ring, atoms_in, factored
+from kermack.algebra.tidy import Formula
+from kermack.analysis.quantity import shortened
+from kermack.analysis.terms import signs_of
+from kermack.expr import Expr, names_in, substitute, sym
+from kermack.expr.nodes import HALF
+from kermack.model import Structure, fresh_name, per_structure
+
+
+@dataclass(frozen=True, eq=False)
+class WithR0:
+    structure: Structure
+    name: str
+    r0: Expr | None
+    # Parameters in terms of R0 and the others. Each ranges over all positive values as R0 does.
+    solved: dict[str, Expr]
+
+    def forms(self, expr: Expr) -> list[Expr]:
+        used = set(names_in(expr))
+        return [
+            factored(substitute(expr, {p: value})) for p, value in self.solved.items() if p in used
+        ]
+
+    def shortest(self, expr: Expr) -> Expr:
+        with_r0 = [form for form in self.forms(expr) if self.name in names_in(form)]
+        return min([*with_r0, expr], key=lambda form: form.size)
+
+    def formula(self, expr: Expr, parts: dict[str, Expr] | None = None) -> Formula:
+        parts = parts or {}
+        if self.r0 is not None and self.name in names_in(expr, *parts.values()):
+            parts = {self.name: self.r0, **parts}
+        return shortened(self.structure, expr, parts)
+
+
+@per_structure
+def with_r0(structure: Structure, r0: Expr | None) -> WithR0:
+    name, solved, signs = fresh_name("R0", structure.names), {}, signs_of(structure)
+    if r0 is not None:
+        inner, power = (r0.base, 2) if r0.exponent == HALF else (r0, 1)
+        hidden = names_in(*[atom for atom in atoms_in([inner]) if atom.kind != "sym"])
+        try:
+            ring = Ring([inner])
+            top, bottom = ring.quotient(inner)
+            for atom in ring.atoms_of(top):
+                if atom.name in structure.parameters and atom.name not in hidden:
+                    above, below = ring.coefficients(top, atom), ring.coefficients(bottom, atom)
+                    if len(above) == 2 and above[0].is_zero() and len(below) == 1:
+                        solved[atom.name] = sym(name) ** power * ring.factored(below[0], above[1])
+        except TooLargeError:
+            pass
+    return WithR0(structure, name, r0, {p: v for p, v in solved.items() if signs.positive(v)})

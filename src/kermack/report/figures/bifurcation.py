@@ -1,0 +1,123 @@
+"""The bifurcation diagram and the map of regimes."""
+
+from __future__ import annotations
+
+import math
+from itertools import groupby
+
+import numpy as np
+
+from kermack.analysis.bifurcation import Bifurcation
+from kermack.analysis.bifurcation.regimes import REGIMES, RegimeMap
+from kermack.analysis.equilibria.reduction import infected_or_none
+from kermack.errors import InputError, NoAnswerError, listing
+from kermack.expr import Phrase, sym
+from kermack.model import Model
+from kermack.report.chart import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Chart,
+    Panel,
+    Series,
+    Shading,
+    Style,
+)
+from kermack.report.document import as_phrase
+
+_MARKS: dict[str, tuple[str, str, Style]] = {
+    "branch": ("branch point", BLACK, "dot"),
+    "fold": ("fold", GREEN, "square"),
+    "hopf": ("Hopf point", PINK, "diamond"),
+}
+
+
+def bifurcation_chart(
+    found: Bifurcation, show: str | None = None, *, against_r0: bool = False
+) -> Chart:
+    model, name = found.model, found.parameter
+    if found.missing:
+        raise InputError(
+            f"A diagram needs values for {listing(found.missing)}. Give them with --set."
+        )
+    if not found.diagram.branches:
+        raise NoAnswerError("There is no branch of isolated equilibria to draw in this range.")
+    chosen = (
+        [model.find(show, found.reduction.core, "compartment")]
+        if show
+        else list(infected_or_none(model.structure))
+    )
+    chosen = chosen or found.reduction.core[:1]
+
+    def place(value: float) -> float:
+        r0 = found.r0(value) if against_r0 else value
+        return math.nan if r0 is None else r0
+
+    series = []
+    for branch in found.diagram.branches:
+        for unstable, group in groupby(branch.samples, key=lambda sample: sample.unstable > 0):
+            samples = list(group)
+            heights = [sum(map(found.state(sample).__getitem__, chosen)) for sample in samples]
+            label = Phrase("unstable" if unstable else "stable")
+            series.append(
+                Series(
+                    [place(s.parameter) for s in samples],
+                    heights,
+                    label,
+                    RED if unstable else BLUE,
+                    "dashed" if unstable else "solid",
+                )
+            )
+    places = np.concatenate([line.x for line in series])
+    if not np.isfinite(places).any() or np.nanmax(places) == np.nanmin(places):
+        raise NoAnswerError(
+            f"R0 is not defined or does not change with {name}. Plot against {name}."
+        )
+    for point in found.points:
+        text, colour, style = _MARKS[point["kind"]]
+        height = sum(point["state"][n] for n in chosen)
+        series.append(Series([place(point["parameter"])], [height], Phrase(text), colour, style))
+    present, (low, high) = model.floats.get(name), found.span
+    # A branch that runs off to infinity at an end of the range must not flatten the rest.
+    heights_seen = np.concatenate(
+        [
+            np.interp(
+                np.linspace(np.nanmin(line.x), np.nanmax(line.x), 50),
+                *np.array(sorted(zip(line.x, line.y, strict=True))).T,
+            )
+            for line in series
+        ]
+    )
+    top = (
+        min(
+            max(np.max(line.y) for line in series),
+            3 * np.percentile(heights_seen[heights_seen > 0], 95) if heights_seen.any() else 1,
+        )
+        or 1
+    )
+    panel = Panel(
+        as_phrase(sym("R0" if against_r0 else name)),
+        Phrase("{} at equilibrium", sym(chosen[0]) if len(chosen) == 1 else "infected"),
+        series,
+        x_range=(np.nanmin(places), np.nanmax(places)),
+        y_range=(-0.03 * top, 1.05 * top),
+        x_marks=[(place(present), Phrase("the model's value"))]
+        if present is not None and low <= present <= high
+        else [],
+    )
+    return Chart([panel])
+
+
+def regime_chart(model: Model, found: RegimeMap) -> Chart:
+    classes = list(zip(REGIMES, (SKY, ORANGE, RED, PINK, GREEN, GREY), strict=True))
+    x, y = (model.floats.get(name, math.nan) for name in found.names)
+    inside = found.x[0] <= x <= found.x[-1] and found.y[0] <= y <= found.y[-1]
+    here = [Series([x], [y], Phrase("the model's values"), BLACK, "ring")] if inside else []
+    shading = Shading(found.x, found.y, found.regimes, Phrase("regime"), classes)
+    across, up = (as_phrase(sym(name)) for name in found.names)
+    return Chart([Panel(across, up, here, shading=shading)])

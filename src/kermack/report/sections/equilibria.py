@@ -1,0 +1,375 @@
+"""The equilibria, their formulas and their stability."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from kermack.analysis.equilibria import Equilibria
+from kermack.analysis.equilibria.hurwitz import LocalAnalysis
+from kermack.analysis.equilibria.result import coefficient_names
+from kermack.analysis.equilibria.stability import Equilibrium
+from kermack.analysis.terms import signs_of
+from kermack.errors import listing
+from kermack.expr import ZERO, Expr, Phrase, mul, substitute_all, sym
+from kermack.report.document import (
+    Block,
+    Bullets,
+    Cell,
+    Equations,
+    Line,
+    Matrix,
+    Section,
+    Standing,
+    Table,
+    Text,
+    capped,
+    names,
+    say,
+    shown,
+)
+
+_READABLE = 150
+_ON_SCREEN = 110
+
+
+def labels(found: Equilibria) -> list[str]:
+    """A name for each equilibrium, numbered where several are of one kind."""
+    healthy = (
+        "disease-free" if any(p.endemic for p in found.points) or found.threshold else "equilibrium"
+    )
+    kinds = ["endemic" if point.endemic else healthy for point in found.points]
+    return [
+        f"{kind} {kinds[: k + 1].count(kind)}" if kinds.count(kind) > 1 else kind
+        for k, kind in enumerate(kinds)
+    ]
+
+
+def findings(found: Equilibria) -> list[Text]:
+    points = found.points
+    if found.missing:
+        return [
+            say(
+                "Equilibria need values for {}.",
+                listing(found.missing),
+                standing=Standing.UNDECIDED,
+            )
+        ]
+    certified = found.complete and all(p.certified is not None for p in points)
+    standing = Standing.CERTIFIED if certified else Standing.NUMERICAL
+    texts = []
+    if found.is_bistable_below_threshold:
+        texts.append(
+            say(
+                "R0 < 1 does not eliminate this disease: at these values there is a stable "
+                "endemic state.",
+                strong=True,
+                standing=standing,
+            )
+        )
+    if not points:
+        summary = (
+            "There is no non-negative equilibrium" if found.complete else "No equilibrium was found"
+        )
+    else:
+        kinds = [
+            f"a continuum of {'endemic' if p.endemic else 'disease-free'} states"
+            if p.family
+            else f"{label} ({p.stability})"
+            for p, label in zip(points, labels(found), strict=True)
+        ]
+        summary = (
+            f"{'The equilibria are' if found.complete else 'Equilibria found'}: {listing(kinds)}"
+        )
+    closing = (
+        "There are no others"
+        if found.complete
+        else f"There may be others, because {found.found.incomplete}"
+    )
+    text = f"{summary}. {closing}." if points or not found.complete else f"{summary}."
+    return [*texts, say("{}", text, strong=not texts, standing=standing)]
+
+
+def _table(found: Equilibria) -> list[Block]:
+    blocks: list[Block] = []
+    named = list(zip(labels(found), found.points, strict=True))
+    for start in range(0, min(len(named), 16), 4):
+        part = dict(named[start : start + 4])
+        rows: list[list[Cell]] = [
+            [sym(n), *[p.state[n] for p in part.values()]] for n in found.reduction.core
+        ]
+        facts: list[list[Cell]] = [
+            ["stability", *[p.stability for p in part.values()]],
+            ["type", *[p.kind for p in part.values()]],
+            ["rightmost eigenvalue", *[_rightmost(p) for p in part.values()]],
+        ]
+        if any("focus" in p.kind for p in part.values()):
+            facts.append(
+                ["period", *[p.period if "focus" in p.kind else "" for p in part.values()]]
+            )
+        blocks.append(Table(["", *part], [*capped(rows, 24), *facts]))
+    remarks = [text for label, point in named for text in _remarks(label, point)]
+    return [*blocks, *[Bullets(remarks)] * bool(remarks)]
+
+
+def _rightmost(point: Equilibrium) -> Cell:
+    return complex(point.spectrum[0]) if len(point.spectrum) and point.is_smooth else None
+
+
+def _remarks(label: str, point: Equilibrium) -> list[Text]:
+    texts = [
+        say(
+            "At {} the invasion number of {} is {}, so it {} invade.",
+            label,
+            names(strain),
+            number,
+            "can" if number > 1 else "cannot",
+        )
+        for strain, number in point.invasion_numbers.items()
+    ]
+    if family := point.family:
+        fixed = [
+            Phrase("{} = {}", sym(n), v) for n, v in family.formulas.items() if n not in family.free
+        ]
+        texts.append(
+            say(
+                "Every state with {} is an equilibrium, whatever {}. The table shows one.",
+                Phrase.join(", ", fixed[:10]),
+                names(family.free),
+            )
+        )
+    if not point.is_smooth:
+        texts.append(
+            say(
+                "The model is not differentiable at {}; its stability is that of states just "
+                "beside it.",
+                label,
+                standing=Standing.NUMERICAL,
+            )
+        )
+    return texts
+
+
+def _subject(found: Equilibria) -> str:
+    """The formulas say nothing of states from which a strain or a predator is absent."""
+    others = found.missing or any(p.endemic and not all(p.state.values()) for p in found.points)
+    return "The endemic equilibrium" + " with every compartment occupied" * bool(others)
+
+
+def _closed_form(found: Equilibria, most: int) -> list[Block]:
+    form = found.closed_form
+    if not form or len(found.coefficients) != 2:
+        return []
+    if sum(q.formula.expr.size for q in form.values() if q.formula) > most:
+        return []
+    items = [(f"{name}*", quantity) for name, quantity in form.items()]
+    return [say("{}, where these are positive, is:", _subject(found)), shown(*items)]
+
+
+def proved_stability(found: Equilibria) -> list[Text]:
+    conditions = {
+        "always": "wherever it exists",
+        "above": "for all positive parameters with R0 > 1",
+    }
+    local = found.local["endemic"]
+    if local is None or local.stable is None:
+        return []
+    return [
+        say(
+            "{} is locally stable {}.",
+            _subject(found),
+            conditions[local.stable],
+            standing=Standing.PROVED,
+        )
+    ]
+
+
+def summary(found: Equilibria) -> list[Block]:
+    return [
+        *findings(found),
+        *_table(found),
+        *_closed_form(found, _ON_SCREEN),
+        *proved_stability(found),
+    ]
+
+
+def _starred(found: Equilibria, exprs: list[Expr]) -> list[Expr]:
+    assert not isinstance(found.endemic, str)
+    stars = {name: sym(f"{name}*") for name in [*found.reduction.core]}
+    return substitute_all(exprs, stars)
+
+
+def _endemic_equation(found: Equilibria) -> list[Block]:
+    endemic = found.endemic
+    if isinstance(endemic, str):
+        return [say("No single equation for the endemic states is given: {}.", endemic)]
+    unknown, *values = _starred(found, [sym(endemic.unknown), *endemic.state.values()])
+    lines = [
+        Line(sym(f"{n}*"), v)
+        for n, v in zip(endemic.state, values, strict=True)
+        if n != endemic.unknown
+    ]
+    blocks: list[Block] = []
+    if endemic.meaning is not None:
+        blocks += [
+            say("Write the force of infection as:"),
+            Equations([Line(unknown, _starred(found, [endemic.meaning])[0])]),
+        ]
+    if lines and max(value.size for value in values) <= _READABLE:
+        blocks += [
+            say("With every compartment occupied, the equilibrium equations give:"),
+            Equations(lines),
+        ]
+    if endemic.equation:
+        left, right = _starred(found, list(endemic.equation))
+        blocks += [say("So {} solves:", unknown), Equations([Line(left, right)])]
+    if (polynomial := found.polynomial()) is not None:
+        symbols = coefficient_names(found.model.structure, len(found.coefficients))
+        blocks += [
+            say("So {} is a positive root of:", unknown),
+            Equations([Line(_starred(found, [polynomial])[0], ZERO)]),
+        ]
+        if max(q.formula.size for q in found.coefficients if q.formula) <= 2 * _READABLE:
+            blocks.append(shown(*reversed(list(zip(symbols, found.coefficients, strict=True)))))
+        else:
+            blocks.append(
+                say("Its coefficients are too long to print; the JSON output holds them.")
+            )
+        blocks += _root_count(found, list(map(sym, symbols)))
+    return blocks
+
+
+def _root_count(found: Equilibria, c: list[Expr]) -> list[Block]:
+    endemic = found.endemic
+    assert not isinstance(endemic, str)
+    caveat = (
+        "Each gives an equilibrium."
+        if endemic.faithful
+        else "A root gives an equilibrium if the other compartments come out positive too."
+    )
+    if len(c) == 2:
+        return [
+            say(
+                "There is one positive root if {} < 0, and otherwise none. {}",
+                c[0] * c[1],
+                caveat,
+                standing=Standing.PROVED,
+            )
+        ]
+    if len(c) > 3:
+        return [
+            say(
+                "It has at most as many positive roots as its coefficients have changes of sign. "
+                "{}",
+                caveat,
+            )
+        ]
+    if not signs_of(found.model.structure).positive(endemic.coefficients[2]):
+        c = [c[0] * c[2], c[1] * c[2], c[1] ** 2 - 4 * c[2] * c[0]]
+    else:
+        c = [c[0], c[1], c[1] ** 2 - 4 * c[2] * c[0]]
+    cases = [
+        say("one if {} < 0, or if {} < 0 and either {} = 0 or {} = 0;", c[0], c[1], c[0], c[2]),
+        say("two if {} > 0, {} < 0 and {} > 0;", c[0], c[1], c[2]),
+        say("none otherwise."),
+    ]
+    return [
+        say("The number of positive roots is:"),
+        Bullets(cases),
+        say("{} The larger root is:", caveat),
+        *_larger_root(found),
+    ]
+
+
+def _larger_root(found: Equilibria) -> list[Block]:
+    endemic = found.endemic
+    assert not isinstance(endemic, str)
+    symbols = list(map(sym, coefficient_names(found.model.structure, 3)))
+    root = replace(endemic, coefficients=symbols).root
+    return [Equations([Line(_starred(found, [sym(endemic.unknown)])[0], root)])]
+
+
+def _local(found: Equilibria, which: str, local: LocalAnalysis | None) -> list[Block]:
+    if local is None or max(entry.size for row in local.jacobian for entry in row) > _READABLE // 3:
+        return []
+    x = sym(local.variable)
+    blocks: list[Block] = [
+        say(f"The Jacobian at the {which} equilibrium is:"),
+        Matrix(sym("J"), found.reduction.names, local.jacobian),
+    ]
+    parts = [part for factor in local.factors for part in (*factor.coefficients, *factor.minors)]
+    if parts and max(part.size for part in parts) <= _READABLE:
+        product = mul(*[factor.polynomial(x) ** factor.multiplicity for factor in local.factors])
+        blocks += [say("Its characteristic polynomial is:"), Equations([Line(None, product)])]
+        if minors := [minor for factor in local.factors for minor in factor.minors]:
+            blocks += [
+                say("Besides the coefficients, these Routh-Hurwitz minors must be positive:"),
+                Equations([Line(None, m) for m in minors]),
+            ]
+    substitutions = {
+        "above": "With R0 = 1 + r and r > 0, every",
+        "below": "With R0 = 1/(1 + r) and r > 0, every",
+        "always": "Every",
+    }
+    if local.stable:
+        scope = {"above": " whenever R0 > 1", "below": " whenever R0 < 1", "always": ""}[
+            local.stable
+        ]
+        blocks.append(
+            say(
+                f"{substitutions[local.stable]} coefficient and minor is a quotient of sums of "
+                f"positive terms, so the equilibrium is locally stable{scope}.",
+                standing=Standing.PROVED,
+            )
+        )
+    elif which == "endemic":
+        blocks.append(
+            say(
+                "Stability for all parameters was not settled by the signs of the Routh-Hurwitz "
+                "minors.",
+                standing=Standing.UNDECIDED,
+            )
+        )
+    return blocks
+
+
+def _numeric_stability(found: Equilibria) -> list[Block]:
+    rows: list[list[Cell]] = []
+    for label, point in zip(labels(found), found.points, strict=True):
+        minors = point.polynomial[1] if point.polynomial else []
+        spectrum = [
+            Phrase("{}", z) for z in point.spectrum[:12].tolist() if z.imag >= 0 and point.is_smooth
+        ]
+        rows.append(
+            [
+                label,
+                Phrase.join(", ", spectrum),
+                Phrase.join(", ", [Phrase("{}", m) for m in minors]),
+            ]
+        )
+    if not rows:
+        return []
+    return [
+        say("At the model's values, with one of each conjugate pair:"),
+        Table(["", "eigenvalues", "Routh-Hurwitz minors"], rows),
+    ]
+
+
+def derivation(found: Equilibria) -> list[Section]:
+    stability = [
+        *_local(found, "disease-free", found.local["disease_free"]),
+        *_local(found, "endemic", found.local["endemic"]),
+        *_numeric_stability(found),
+    ]
+    sections = [
+        Section(
+            "Equilibria",
+            [
+                *findings(found),
+                *_table(found),
+                *_endemic_equation(found),
+                *_closed_form(found, 8 * _READABLE),
+            ],
+        ),
+        Section("Local stability", stability),
+    ]
+    return [section for section in sections if section.blocks]
