@@ -1,5 +1,6 @@
 """All equilibria against sympy.solve, and whole bifurcation diagrams against a budget."""
 
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from measure import KERMACK, in_fresh_process, process, report
 
 import kermack
 
+PATIENCE = 15
 OURS = """
 import time, kermack, kermack._api.equilibria
 model = kermack.load("tuberculosis-reinfection")
@@ -24,7 +26,12 @@ start = time.process_time()
 sympy.solve(rates, sympy.symbols(core.structure.compartments))
 print(time.process_time() - start)
 """
-ours, peer = in_fresh_process(OURS), in_fresh_process(PEER)
+ours = in_fresh_process(OURS)
+try:
+    peer = in_fresh_process(PEER, timeout=PATIENCE)
+except subprocess.TimeoutExpired:
+    print(f"  sympy.solve was stopped after {PATIENCE} s, so the ratio is a lower bound")
+    peer = PATIENCE
 print(f"  {ours * 1e3:.0f} ms against {peer:.2f} s")
 report("tuberculosis-reinfection, against sympy.solve", peer / ours, ">=", 50)
 

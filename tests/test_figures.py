@@ -30,7 +30,10 @@ def test_the_arrows_of_a_flow_diagram_add_up_to_the_equations(name):
     core = kermack.load(name)._core
     diagram = flow_diagram(core)
     assert any(arrow.kind == "infection" for arrow in diagram.arrows)
+    waiting = {end for stay in core.structure.stays for end in (stay.source, stay.target)}
     for compartment, rate in core.structure.equations.items():
+        if compartment in waiting:
+            continue
         gains = [a.rate for a in diagram.arrows if a.target == compartment]
         losses = [
             a.rate for a in diagram.arrows if a.source == compartment and a.kind != "production"

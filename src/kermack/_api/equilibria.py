@@ -164,7 +164,7 @@ class Bifurcation(Result):
     def plot_regimes(
         self, parameter: str, range: tuple[float, float] | None = None, path: FilePath | None = None
     ) -> Figure:
-        """The regimes over a second `parameter` and its `range`, saved to `path` if one is given."""
+        """The regimes over a second `parameter` and its `range`, saved to `path` if given."""
         found = self._found
         model, second = free(found.model, parameter)
         if second == found.parameter:

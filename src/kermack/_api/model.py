@@ -38,8 +38,8 @@ def models() -> dict[str, str]:
 
 
 def parse(text: str) -> Model:
-    """A model from text in the model language."""
-    return Model(read_epi(text))
+    """A model from `text` in the model language. `table()` reads from the working folder."""
+    return Model(read_epi(text, folder=Path()))
 
 
 def load(source: str | os.PathLike[str]) -> Model:
@@ -53,7 +53,7 @@ def load(source: str | os.PathLike[str]) -> Model:
             f"There is no file or catalogue model {name}.{hint} `kermack models` lists the "
             "catalogue."
         )
-    return Model(read_epi(decode(read_bytes(Path(name)), name), name))
+    return Model(read_epi(decode(read_bytes(Path(name)), name), name, Path(name).parent))
 
 
 def exact_value(name: str, value: Value) -> Fraction:

@@ -15,6 +15,7 @@ from kermack.algebra.rational import Poly, Ring, atoms_in, to_fmpq
 from kermack.expr import Expr, fold, rebuild
 from kermack.expr.evaluation import FUNCTIONS
 from kermack.expr.nodes import COMPARISONS, ONE, ZERO
+from kermack.expr.quadrature import RULES
 from kermack.model import POSITIVE, REAL, Range
 
 _WAVE = Range(Fraction(-1), Fraction(1))
@@ -97,7 +98,7 @@ class Signs:
 
     def _of_call(self, node: Expr, args: list[Sign]) -> Sign:
         name = node.name
-        if name in ("exp", "cosh", "pi"):
+        if name in ("exp", "cosh", "pi", *RULES):
             return Sign.POSITIVE
         if name in ("tanh", "sinh", "atan", "asin"):
             return args[0]
@@ -122,6 +123,8 @@ class Signs:
             return _WAVE, True
         if atom.kind == "call" and atom.name == "exp" and self(atom.args[0]).at_most_zero:
             return _SHARE, self(atom.args[0]) is not Sign.NEGATIVE
+        if atom.name.endswith("_transform") and atom.name in RULES and self.positive(atom.args[-1]):
+            return _SHARE, False
         sign = self(atom)
         if atom.kind == "pow" and self.positive(atom.base - 1) and self.positive(-atom.exponent):
             return _SHARE, False

@@ -5,16 +5,37 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
+import numpy as np
+
+from kermack.analysis.stays import checked_stays
 from kermack.errors import NoAnswerError, listing
-from kermack.expr import evaluate, finite, num, number_text
-from kermack.model import Event, Model
+from kermack.expr import (
+    PI,
+    Expr,
+    derivative,
+    evaluate,
+    evaluate_all,
+    finite,
+    names_in,
+    num,
+    number_text,
+    postorder,
+)
+from kermack.model import Event, Model, Structure, per_structure
 
 _MAX_FIRINGS = 100_000
 
 
 def in_force(model: Model, at: float | None) -> tuple[Model, list[str]]:
     """The model with the rates in force at a time (0 if none is given), and notes that say so."""
+    model = checked_stays(model)
     structure, time = model.structure, at or 0.0
+    if at is None and (period := period_of(model)):
+        raise NoAnswerError(
+            f"The rates are periodic, with period {number_text(period, 8)}, so solutions do not "
+            "come to rest and "
+            "this analysis does not apply. Use --at T for the rates at one moment, or simulate."
+        )
     if not structure.depends_on_time and not structure.events:
         return model, []
     what = "The model has events" if structure.events else "The rates change with time"
@@ -68,3 +89,46 @@ def _fired(model: Model, event: Event) -> Model:
                 )
             changes[name] = Fraction(num(value).number)
     return model.with_values(changes)
+
+
+@per_structure
+def _cycles(structure: Structure) -> list[Expr]:
+    """The periods of the waves and saw teeth in the rates."""
+    periods = []
+    for node in postorder(structure.rates.values()):
+        if node.kind == "call" and node.name in ("sin", "cos", "floor", "ceil"):
+            speed = derivative(node.args[0], structure.time)
+            if not speed.is_zero and set(names_in(speed)) <= set(structure.parameters):
+                periods.append((2 * PI if node.name in ("sin", "cos") else 1) / speed)
+    return periods
+
+
+def period_of(model: Model) -> float | None:
+    """The period of the rates, if they have one and are not constant at the model's values."""
+    structure = model.structure
+    if not structure.depends_on_time or structure.events or not (cycles := _cycles(structure)):
+        return None
+    # A parameter with no value gets an arbitrary one, since only the form matters then.
+    values = {**dict.fromkeys(structure.parameters, 0.61), **model.floats}
+    periods = [abs(float(p)) for p in evaluate_all(cycles, values) if 0 < abs(p) < math.inf]
+    if not periods:
+        return None
+    period = max(periods) * math.lcm(
+        *[Fraction(max(periods) / p).limit_denominator(12).denominator for p in periods]
+    )
+    generator = np.random.default_rng(0)
+    values.update({name: generator.uniform(0.1, 0.2) for name in structure.compartments})
+    times = period * generator.random(400)
+    rates = list(structure.rates.values())
+    now, *later = (
+        np.array(
+            [
+                np.broadcast_to(rate, times.shape)
+                for rate in evaluate_all(rates, {**values, structure.time: times + k * period})
+            ]
+        )
+        for k in (0, 1, 7, 10_000)
+    )
+    sizes = np.abs(now).max(axis=1, keepdims=True)
+    repeats = all((np.abs(other - now) <= 1e-8 * sizes).all() for other in later)
+    return period if repeats and np.ptp(now, axis=1).any() else None

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Sequence
 
-from kermack.expr.nodes import COMPARISONS, ONE, ZERO, Expr, add, call, mul, power, sqrt
-from kermack.expr.walk import fold
+from kermack.expr.nodes import COMPARISONS, ONE, ZERO, Expr, add, call, mul, power, sqrt, sym
+from kermack.expr.quadrature import RULES, written_out
+from kermack.expr.walk import fold, substitute
 
 Gradient = dict[str, Expr]
 
@@ -38,6 +39,10 @@ def partial(node: Expr, args: Sequence[Expr], position: int) -> Expr:
         if position == 0:
             return exponent * power(base, exponent - 1)
         return power(base, exponent) * call("log", base)
+    if node.name in RULES:
+        slots = [sym(f"#{k}") for k in range(len(args))]
+        slope = derivative(written_out(node.name, slots), f"#{position}")
+        return substitute(slope, {slot.name: arg for slot, arg in zip(slots, args, strict=True)})
     if node.name in _OUTER:
         return _OUTER[node.name](args[0])
     if node.name in ("min", "max"):

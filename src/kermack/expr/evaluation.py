@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
 from kermack.expr.nodes import COMPARISONS, Expr, Rational
+from kermack.expr.quadrature import RULES, integral
 from kermack.expr.walk import fold
 
 ELEMENTARY: dict[str, Callable[..., Any]] = {
@@ -44,6 +45,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "not": lambda truth: 1.0 - truth,
     "if": lambda test, a, b: np.where(np.isnan(test), np.nan, np.where(test, a, b))[()],
     "pi": lambda: math.pi,
+    **{name: partial(integral, name) for name in RULES},
 }
 
 

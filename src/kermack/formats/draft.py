@@ -3,16 +3,38 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Protocol
 
 from kermack.errors import InputError, Place, closest, listing
-from kermack.expr import UNDEFINED, Expr, add, evaluate, finite, fold, names_in, num, postorder
+from kermack.expr import (
+    UNDEFINED,
+    Expr,
+    add,
+    evaluate,
+    finite,
+    fold,
+    names_in,
+    num,
+    postorder,
+    sym,
+)
 from kermack.expr.evaluation import FUNCTIONS
 from kermack.expr.graphs import strong_components
 from kermack.formats import limits
-from kermack.model import POSITIVE, REAL, Event, Flow, Model, Overrides, Range, Structure
+from kermack.model import (
+    POSITIVE,
+    REAL,
+    Event,
+    Flow,
+    Model,
+    Overrides,
+    Range,
+    Stay,
+    Structure,
+    fresh_name,
+)
 from kermack.model.model import check_range
 
 _STACK_FRAMES = 60 * limits.NESTING
@@ -39,6 +61,7 @@ class Draft:
     initial: dict[str, Expr] = field(default_factory=dict)
     functions: list[str] = field(default_factory=list)
     events: list[tuple[Event, Located | None]] = field(default_factory=list)
+    stays: list[tuple[Stay, Located | None]] = field(default_factory=list)
     infected: list[str] = field(default_factory=list)
     new_infections: dict[str, Expr] = field(default_factory=dict)
     disease_free: dict[str, Expr] = field(default_factory=dict)
@@ -66,6 +89,7 @@ class Draft:
         return self.places[key].place if key in self.places else None
 
     def finish(self) -> Model:
+        stays = self._resolved_stays()
         equations = self._equations()
         used = names_in(*equations.values(), *self.definitions.values(), *self._side_expressions())
         structure = Structure(
@@ -76,6 +100,7 @@ class Draft:
             flows=tuple(self.flows),
             functions=tuple(self.functions),
             events=tuple(event for event, _ in self.events),
+            stays=stays,
             overrides=self._overrides(),
             title=self.title,
             time_unit=self.time_unit,
@@ -84,12 +109,52 @@ class Draft:
         self._check_written_out(structure)
         self._check_constants(structure)
         self._check_events(structure)
+        self._check_stays(structure)
         notes = (*self.notes, *self._hints(structure, set(used)))
         model = Model(structure, self.values, self.initial, notes)
         if structure.derived_ranges:
             places = {name: self._place(name) for name in structure.derived_ranges}
             model.check_derived({name: place for name, place in places.items() if place})
         return model
+
+    def _resolved_stays(self) -> tuple[Stay, ...]:
+        """Give each stay its competing hazard, and a flow at the equivalent constant rate."""
+        resolved: dict[str, Stay] = {}
+        leaving: dict[str | None, list[Expr]] = {}
+        for flow in self.flows if self.stays else ():
+            leaving.setdefault(flow.source, []).append(flow.rate)
+        taken = {*self.equations, *self.values, *self.definitions, *self.places}
+        for stay, where in self.stays:
+            if stay.source in resolved:
+                raise InputError(
+                    f"{stay.source} already has an `after`. To branch, lead into one compartment "
+                    "for "
+                    "each outcome, each with its own stay.",
+                    where.place if where else None,
+                )
+            hazard = add(*[rate / sym(stay.source) for rate in leaving.get(stay.source, [])])
+            name = fresh_name(f"k_{stay.source}", taken)
+            resolved[stay.source] = whole = replace(stay, hazard=hazard, rate=name)
+            self.definitions[name] = whole.equivalent_rate
+            self.meanings.setdefault(
+                name.partition("[")[0], "constant rate with the same mean stay"
+            )
+            self.flows.append(Flow(stay.source, stay.target, sym(name) * sym(stay.source)))
+        return tuple(resolved.values())
+
+    def _check_stays(self, structure: Structure) -> None:
+        for stay, (_, where) in zip(structure.stays, self.stays, strict=True):
+            for parts, what in (
+                (stay.arguments, "Its arguments"),
+                ([stay.hazard], f"The other outflows of {stay.source}, per head,"),
+            ):
+                used = names_in(*map(structure.inline, parts))
+                if varying := [name for name in used if name not in structure.parameters]:
+                    raise InputError(
+                        f"{what} must be constant for `after`, but they depend on {varying[0]}. "
+                        "Write the stay as stages instead.",
+                        where.place if where else None,
+                    )
 
     def _side_expressions(self) -> list[Expr]:
         found = [*self.initial.values(), *self.disease_free.values(), *self.new_infections.values()]

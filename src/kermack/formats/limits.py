@@ -3,8 +3,7 @@
 FILE_BYTES = 5_000_000
 COMPARTMENTS = 20_000
 NESTING = 200
-# Passes through `for` and `sum`, most of which a sparse table skips.
-REPETITIONS = 5_000_000
+CELLS = 5_000_000
 # Terms and indexed values that are really built.
 TERMS = 250_000
 # Names and numbers in one equation once its abbreviations are written out.

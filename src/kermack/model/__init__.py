@@ -3,6 +3,7 @@
 from kermack.model.model import Model
 from kermack.model.names import canonical, fresh_name
 from kermack.model.ranges import POSITIVE, REAL, Range
+from kermack.model.stays import Stay
 from kermack.model.structure import Event, Flow, Overrides, Structure, per_structure
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "Model",
     "Overrides",
     "Range",
+    "Stay",
     "Structure",
     "canonical",
     "fresh_name",

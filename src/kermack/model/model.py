@@ -95,9 +95,20 @@ class Model:
         if any(key == canonical(name) for name in structure.compartments):
             raise InputError(f"{spelling} is a compartment. For its start, set {spelling}(0).")
         starts = [f"{name}(0)" for name in structure.compartments]
+        family = spelling.partition("[")[0]
+        if family == spelling and (
+            members := [n for n in structure.parameters if n.startswith(family + "[")]
+        ):
+            raise InputError(
+                f"{family} has an index. Set one of its values, as in '{members[0]}=0.3'."
+            )
         name = self.find(
             spelling, [*structure.parameters, *structure.definitions, *starts], "parameter"
         )
+        if any(name == stay.rate for stay in structure.stays):
+            raise InputError(
+                f"{name} follows from a stay's distribution. Set that one's parameters."
+            )
         if name in structure.inlined and any(
             used in structure.equations for used in names_in(structure.inlined[name])
         ):

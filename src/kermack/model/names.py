@@ -29,3 +29,8 @@ def fresh_name(wanted: str, taken: Container[str]) -> str:
         count += 1
         name = f"{wanted}_{count}"
     return name
+
+
+def labels_of(name: str) -> list[str]:
+    """The subscripts of an indexed name such as C[child,adult]."""
+    return name.partition("[")[2].partition("]")[0].split(",") if "[" in name else []

@@ -11,6 +11,7 @@ from kermack.errors import Place
 from kermack.expr import Expr, fold, names_in, rebuild, substitute, substitute_all
 from kermack.model.names import canonical, fresh_name
 from kermack.model.ranges import POSITIVE, Range
+from kermack.model.stays import Stay
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -58,6 +59,7 @@ class Structure:
     flows: tuple[Flow, ...] = ()  # those that were written as flows
     functions: tuple[str, ...] = ()  # unspecified ones
     events: tuple[Event, ...] = ()
+    stays: tuple[Stay, ...] = ()
     overrides: Overrides = field(default_factory=Overrides)
     title: str = ""
     time_unit: str = ""
@@ -137,6 +139,10 @@ class Structure:
             equations=over(self.equations),
             definitions=over(self.definitions),
             flows=tuple(replace(f, rate=rate) for f, rate in zip(self.flows, rates, strict=True)),
+            stays=tuple(
+                replace(s, arguments=tuple(rewrite(s.arguments)), hazard=rewrite([s.hazard])[0])
+                for s in self.stays
+            ),
             overrides=replace(
                 self.overrides,
                 new_infections=over(self.overrides.new_infections),

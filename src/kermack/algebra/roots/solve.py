@@ -29,7 +29,7 @@ _PRECISION = 400
 
 @dataclass(frozen=True)
 class Root:
-    """A real solution. Each unknown is a polynomial in `ball`, a root of the irreducible `modulus`."""
+    """A real solution: polynomials in `ball`, which is a root of the irreducible `modulus`."""
 
     modulus: Any
     ball: Any
@@ -79,7 +79,7 @@ def _precision(polynomials: Any) -> int:
 def non_negative_solutions(
     equations: Sequence[Expr], unknowns: Sequence[str], undefined_at: Sequence[Expr] = ()
 ) -> Solutions:
-    """The equations must be rational in the unknowns, with no other names. Raises `TooHardError`."""
+    """For equations rational in the unknowns, with no other names. Raises `TooHardError`."""
     symbols = tuple(map(sym, unknowns))
     denominators = [
         node.base

@@ -1,4 +1,4 @@
-"""Every branch of equilibria over a range of one parameter, with the points where stability changes.
+"""Every branch of equilibria over a range of one parameter, and where stability changes.
 
 A branch is followed in the logarithms of its occupied compartments. It then cannot jump to
 another that it meets on the boundary, and small compartments keep their accuracy.
@@ -7,6 +7,7 @@ another that it meets on the boundary, and small compartments keep their accurac
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -29,11 +30,8 @@ _RESOLUTION = 0.015
 class Sample:
     parameter: float
     x: Array
-    spectrum: NDArray[np.complex128]
-
-    @property
-    def unstable(self) -> int:
-        return int((self.spectrum.real > 0).sum())
+    jacobian: Array
+    unstable: int  # the number of eigenvalues, or characteristic roots, right of the axis
 
 
 @dataclass
@@ -47,6 +45,7 @@ class Special:
     kind: str  # "branch", "fold" or "hopf"
     sample: Sample
     endemic: bool
+    frequency: float
 
 
 @dataclass
@@ -83,14 +82,14 @@ class _Face:
         )
         return own / sizes, matrix / sizes[:, None]
 
-    def sample(self, point: CurvePoint) -> Sample:
+    def sample(self, point: CurvePoint, count: Callable[[Array, float], int]) -> Sample:
         x, value = self.unpack(point.z)
         jacobian = self.system.at(x, value)[1]
         if not np.isfinite(jacobian).all():
             jacobian = np.nan_to_num(
                 self.system.at(np.where(x > 0, x, 1e-20 * (x.max() or 1)), value)[1]
             )
-        return Sample(value, x, np.linalg.eigvals(jacobian).astype(complex))
+        return Sample(value, x, jacobian, count(jacobian, value))
 
 
 def trace(
@@ -202,21 +201,42 @@ class _Tracer:
             behind, _ = self._half(face, CurvePoint(start.z, -start.tangent))
             points = [CurvePoint(p.z, -p.tangent) for p in reversed(behind[1:])] + points
         self.curves.append((face, points))
-        endemic, samples = bool(self.infected[face.live].any()), [face.sample(points[0])]
+        endemic = bool(self.infected[face.live].any())
+
+        def sample(point: CurvePoint) -> Sample:
+            return face.sample(point, self._unstable)
+
+        samples = [sample(points[0])]
         for before, after in pairwise(points):
-            last, lower = face.sample(after), before
+            last, lower = sample(after), before
             for _ in range(4):
                 if samples[-1].unstable == last.unstable:
                     break
-                near, lower = first_change(face, lower, after, lambda p: face.sample(p).unstable)
-                samples += [face.sample(near), face.sample(lower)]
-                self._classify(face, *samples[-2:], endemic)
+                near, lower = first_change(face, lower, after, lambda p: sample(p).unstable)
+                samples += [sample(near), sample(lower)]
+                self._classify(face, samples[-2], samples[-1], endemic)
             samples.append(last)
         self.found.branches.append(Branch(endemic, samples))
 
+    def _unstable(self, jacobian: Array, value: float) -> int:
+        if memory := self.reduction.memory:
+            return memory.unstable_roots(jacobian, {**self.model.floats, self.parameter: value})
+        return int((np.linalg.eigvals(jacobian).real > 0).sum())
+
     def _classify(self, face: _Face, before: Sample, after: Sample, endemic: bool) -> None:
-        crossing = after.spectrum[np.argmin(np.abs(after.spectrum.real))]
-        if abs(crossing.real) > 1e-6 * np.abs(after.spectrum).max() and len(after.spectrum) > 1:
+        if min(after.parameter - self.low, self.high - after.parameter) < 1e-9 * face.width:
+            return  # at the very end of the range, where a rate may be 0
+        roots = np.linalg.eigvals(after.jacobian)
+        if memory := self.reduction.memory:
+            roots = memory.roots(
+                after.jacobian, {**self.model.floats, self.parameter: after.parameter}
+            )
+        crossing = min(roots, key=lambda root: abs(root.real), default=math.inf)
+        if (
+            abs(crossing.real)
+            > 1e-6 * max(np.abs(after.jacobian.diagonal()).max(), abs(crossing.imag))
+            and len(roots) != 1
+        ):
             self._doubt(
                 f"stability jumps at {self.parameter} = {after.parameter:.6g}, where the model "
                 "is not smooth"
@@ -224,17 +244,14 @@ class _Tracer:
             return
         # A real eigenvalue that crosses within the face folds the branch; one across it lets
         # another branch through.
-        inside = [
-            np.linalg.eigvals(self.system.at(s.x, s.parameter)[1][face.block])
-            for s in (before, after)
-        ]
-        within = len({int((values.real > 0).sum()) for values in inside}) > 1
+        inside = [np.linalg.eigvals(s.jacobian[face.block]) for s in (before, after)]
+        within = len({int((values.real > 0).sum()) % 2 for values in inside}) > 1
         is_wave = (
             abs(crossing.imag) > 1e3 * abs(crossing.real)
             and (after.unstable - before.unstable) % 2 == 0
         )
         kind = "hopf" if is_wave else "fold" if within and self._turns(face, after) else "branch"
-        self.found.points.append(Special(kind, after, endemic))
+        self.found.points.append(Special(kind, after, endemic, abs(crossing.imag)))
 
     def _turns(self, face: _Face, sample: Sample) -> bool:
         """Whether the parameter moves the equations out of the range of the singular Jacobian."""

@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from kermack.analysis.bifurcation.branches import Branches, Sample, Special, trace
 from kermack.analysis.bifurcation.centre import (
     Bound,
@@ -261,12 +259,13 @@ class Bifurcation:
         data: dict[str, Any] = {"kind": point.kind, "parameter": sample.parameter, "state": state}
         data.update(endemic=point.endemic, r0=self.r0(sample.parameter))
         if point.kind == "hopf":
-            frequency = abs(sample.spectrum[np.argmin(np.abs(sample.spectrum.real))].imag)
             values = {**self.model.floats, self.parameter: sample.parameter, **state}
-            data.update(
-                period=2 * math.pi / frequency,
-                lyapunov=lyapunov_coefficient(self.reduction, values, frequency),
+            first = (
+                None
+                if self.reduction.memory
+                else lyapunov_coefficient(self.reduction, values, point.frequency)
             )
+            data.update(period=2 * math.pi / point.frequency, lyapunov=first)
         return data
 
     @cached_property
@@ -286,6 +285,8 @@ class Bifurcation:
             *self.earlier_notes,
             *[f"The diagram may lack something: {d}." for d in self.diagram.doubts],
         ]
+        if self.model.structure.stays:
+            notes.append("With non-exponential stays, a and b are right up to one positive factor.")
         if self.diagram.has_continuum:
             notes.append("Equilibria that form a continuum are not drawn as branches.")
         if isinstance(self._threshold, Threshold):

@@ -11,9 +11,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kermack.analysis.conservation import conservation_laws, total
+from kermack.analysis.stays import Memory
 from kermack.analysis.threshold.disease_free import counters_of
 from kermack.analysis.threshold.infected import NoInfectionError, infection_of
-from kermack.expr import Expr, add, evaluate_all, gradients, names_in, substitute_all, sym
+from kermack.expr import (
+    Expr,
+    add,
+    derivative,
+    evaluate_all,
+    gradients,
+    names_in,
+    substitute_all,
+    sym,
+)
 from kermack.model import Model, Structure, fresh_name, per_structure
 from kermack.numerics.matrices import Array, MatrixPattern
 
@@ -58,6 +68,10 @@ class Reduction:
         used = names_in(*self.rates.values(), *self.dependent.values())
         return [name for name in used if name not in self.rates]
 
+    @cached_property
+    def memory(self) -> Memory | None:
+        return Memory(self.structure, self.names, self.dependent) if self.structure.stays else None
+
     def state(self, x: Array, values: Mapping[str, float]) -> dict[str, float]:
         known = dict(zip(self.names, x.tolist(), strict=True))
         if self.dependent:
@@ -82,8 +96,8 @@ def _compiled(structure: Structure, reduction: Reduction, parameter: str | None)
     outputs.update(
         zip((n + n * pattern.rows + pattern.columns).tolist(), pattern.entries, strict=True)
     )
-    for k, row in enumerate(gradients(rates, {parameter})):
-        outputs.update({n + n * n + k: slope for slope in row.values()})
+    for k, rate in enumerate(rates if parameter else ()):
+        outputs[n + n * n + k] = derivative(rate, parameter or "")
     return Compiled(outputs, structure.time, reduction.names, reduction.parameters)
 
 

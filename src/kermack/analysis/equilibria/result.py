@@ -161,6 +161,8 @@ class Equilibria:
         """Symbolic stability of the disease-free and the endemic state."""
         structure, found, reduction = self.model.structure, self.threshold, self.reduction
         analyses: dict[str, LocalAnalysis | None] = {"disease_free": None, "endemic": None}
+        if structure.stays:
+            return analyses
         if found and not found.setting.pinned and not found.setting.state.candidate.implicit:
             setting = found.setting.state
             state = {name: setting.candidate.state.get(name, ZERO) for name in reduction.names}
@@ -181,6 +183,12 @@ class Equilibria:
     @cached_property
     def notes(self) -> list[str]:
         notes, structure = list(self.earlier_notes), self.model.structure
+        if structure.stays:
+            notes.append(
+                "With non-exponential stays there are infinitely many characteristic roots. "
+                "Stability comes from counting those right of the axis; the eigenvalues shown "
+                "are the roots found near it."
+            )
         if self.found.rounded:
             notes.append("Irrational constants were rounded to 16 digits before the exact search.")
         if counters := counters_of(structure):

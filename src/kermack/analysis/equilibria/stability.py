@@ -70,12 +70,14 @@ class Equilibrium:
 
     @cached_property
     def spectrum(self) -> NDArray[np.complex128]:
+        if self.reduction.memory and all_finite(self.jacobian):
+            return np.asarray(self.reduction.memory.roots(self.jacobian, self.values))
         return eigenvalues(self.jacobian) if all_finite(self.jacobian) else np.zeros(0, complex)
 
     @cached_property
     def certified(self) -> bool | None:
         """Stable or not by interval arithmetic, or None where that does not decide."""
-        if self.root is None:
+        if self.root is None or self.reduction.memory:
             return None
         slopes, verdicts = self.reduction.slopes, set[bool | None]()
         with flint.ctx.workprec(self.root.precision):
@@ -94,6 +96,14 @@ class Equilibrium:
     def stability(self) -> Stability:
         if self.certified is not None:
             return "stable" if self.certified else "unstable"
+        if (memory := self.reduction.memory) and all_finite(self.jacobian):
+            # The roots that were found may not be all, so count them on each side of the axis.
+            edge = 1e-8 * np.abs(self.jacobian).max()
+            if memory.unstable_roots(self.jacobian, self.values, edge):
+                return "unstable"
+            return (
+                "marginal" if (np.abs(self.spectrum.real) < edge).any() or self.family else "stable"
+            )
         if not len(self.spectrum):
             return "stable" if not self.reduction.names else "marginal"
         # A double root is known to half the digits, and so is its zero eigenvalue.
@@ -117,7 +127,9 @@ class Equilibrium:
         if self.family or self.stability == "marginal":
             return "point of a continuum" if self.family else "non-hyperbolic"
         rising = [z for z in self.spectrum if z.real > 0]
-        if rising and len(rising) < len(self.spectrum):
+        if self.reduction.memory and bool(rising) != (self.stability == "unstable"):
+            return "undetermined"
+        if rising and (len(rising) < len(self.spectrum) or self.reduction.memory):
             return "saddle-focus" if abs(rising[0].imag) > 1e-6 * abs(rising[0]) else "saddle"
         return "focus" if self.period else "node"
 
@@ -125,7 +137,7 @@ class Equilibrium:
     def polynomial(self) -> tuple[list[float], list[float]] | None:
         """The coefficients a1, ..., an of the characteristic polynomial, and its Hurwitz minors."""
         size = len(self.spectrum)
-        if not 0 < size <= _MAX_MINORS or not self.is_smooth:
+        if not 0 < size <= _MAX_MINORS or not self.is_smooth or self.reduction.memory:
             return None
         a = dict(enumerate(np.poly(self.spectrum).real))
         hurwitz = np.array([[a.get(2 * j - i + 1, 0.0) for j in range(size)] for i in range(size)])

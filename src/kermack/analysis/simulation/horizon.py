@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def first_guess(problem: Problem) -> float:
     """A few times the fastest time scale, and past every change that is known in advance."""
     system, start = problem.dynamics.system, problem.start
     values = {**problem.model.floats, **dict(zip(system.states, start.tolist(), strict=True))}
-    values.update(dict.fromkeys([system.time, *system.flags, *system.floors], 0.0))
+    values.update({name: 0.0 for name in [system.time, *system.parameters] if name not in values})
     rates = np.array(evaluate_all(system.rates, values), dtype=float)
     speeds = np.abs(rates[start != 0] / start[start != 0])
     fastest = float(speeds[np.isfinite(speeds)].max(initial=0.0))
@@ -51,11 +52,13 @@ def horizon(problem: Problem) -> float:
     structure, dynamics = problem.model.structure, problem.dynamics
     counters = counters_of(structure)
     watched = [k for k, name in enumerate(structure.compartments) if name not in counters]
-    until = first_guess(problem)
+    until, rough = first_guess(problem), replace(problem, tolerance=1e-6)
     for _ in range(40):
         times = np.linspace(0, until, _POINTS)
         try:
-            states = problem.solve(times, max_steps=_MAX_STEPS).states
+            states = rough.solve(
+                times, max_steps=_MAX_STEPS * (10 if dynamics.stays.queues else 1)
+            ).states
         except Breakdown:
             break
         shown = states[watched] if watched else states

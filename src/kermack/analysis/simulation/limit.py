@@ -70,7 +70,9 @@ def _by_simulation(problem: Problem) -> Limit:
                 None, Phrase("{} grows without bound", names[int(np.argmax(sizes * core))])
             )
         swing = np.maximum(run.peaks[: len(names)], states.max(axis=1)) - states.min(axis=1)
-        still = swing <= _STILL * np.maximum(np.abs(states[:, -1]), 1e-3 * sizes)
+        still = swing <= _STILL * (100 if problem.dynamics.stays.queues else 1) * np.maximum(
+            np.abs(states[:, -1]), 1e-3 * sizes
+        )
         # A trough is not a limit: there the infection is tiny but rising, or its fall is slowing.
         fading = load[-1] <= load[-2] * (1 + 1e-9) or load[-1] < 1e-270
         quiet = quiet + 1 if still[core].all() and fading else 0

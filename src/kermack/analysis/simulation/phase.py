@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -83,7 +83,9 @@ def phase_plane(
         if start.min() >= 0:
             with suppress(Breakdown):
                 orbits.append(
-                    replace(problem, start=start).solve(times, max_steps=1e6).states[rows]
+                    problem.starting_from(dict(zip(structure.compartments, start, strict=False)))
+                    .solve(times, max_steps=1e6)
+                    .states[rows]
                 )
     field = None
     if rates:
@@ -101,7 +103,7 @@ def _in_the_plane(
     """The two rates in terms of the two compartments, and what conservation says of the others."""
     model, structure = problem.model, problem.model.structure
     rates = [structure.rates[name] for name in axes]
-    if structure.events or structure.depends_on_time:
+    if structure.events or structure.depends_on_time or structure.stays:
         return None, {}
     order = [name for name in reversed(structure.compartments) if name not in axes]
     start = {n: num(float(x)) for n, x in zip(structure.compartments, problem.start, strict=False)}

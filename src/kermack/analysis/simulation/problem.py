@@ -6,11 +6,14 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kermack.analysis.simulation.stays import Unrolled, stage_counts, unrolled
+from kermack.analysis.stays import checked_stays, stay_numbers
 from kermack.analysis.terms import signs_of, terms_of
 from kermack.analysis.threshold import threshold
 from kermack.analysis.threshold.infected import NoInfectionError, infection_of
@@ -22,33 +25,53 @@ from kermack.numerics.matrices import Array
 from kermack.numerics.ode import Breakdown, System, Trajectory, integrate
 from kermack.progress import report_progress
 
+if TYPE_CHECKING:
+    from kermack.numerics.ode.memory import Queue
+
 TOLERANCE = 1e-9
 _SEED = 1e-4
+_FOLLOWS = 1e200  # the tolerance of a state that follows from the others
 # Two states beyond the compartments, so that the solver finds their values as exactly.
 PREVALENCE, CUMULATIVE = "#infected", "#cumulative"
 
 
 @dataclass(frozen=True)
 class Dynamics:
+    """The system's states are the compartments, then any stages, then the two sums."""
+
     system: System
     infected: tuple[str, ...]
     new_infections: list[Classified]
-    is_infected: NDArray[np.bool_]  # for each state of the system
+    is_infected: NDArray[np.bool_]  # for each state; false for stages
+    stays: Unrolled
+
+    @cached_property
+    def stages(self) -> dict[int, list[int]]:
+        place = self.system.states.index
+        return {place(name): list(map(place, stages)) for name, stages in self.stays.stages.items()}
+
+    def refresh(self, states: Array) -> None:
+        """Recompute the states that are sums of others."""
+        for whole, parts in self.stages.items():
+            states[whole] = states[parts].sum(axis=0)
+        if self.infected:
+            states[-2] = states[self.is_infected].sum(axis=0)
 
 
 @per_structure
-def dynamics_of(structure: Structure) -> Dynamics:
+def dynamics_of(structure: Structure, stage_counts: tuple[int, ...]) -> Dynamics:
     infected: tuple[str, ...] = ()
-    new, rates = [], dict(structure.rates)
+    stays = unrolled(structure, stage_counts)
+    new, rates = [], dict(stays.rates)
     with suppress(NoInfectionError):
         infected = infection_of(structure).compartments
         new = [item for item in classified_terms(structure) if item.role is Role.INFECTION]
         rates[PREVALENCE] = add(*[rates[name] for name in infected])
-        rates[CUMULATIVE] = add(*[item.term.rate for item in new])
+        rates[CUMULATIVE] = stays.in_stages([add(*[item.term.rate for item in new])])[0]
     events = [_written_out(structure, event, infected) for event in structure.events]
     system = System(rates, structure.time, events, signs_of(structure).nonnegative)
     chosen = set(infected)
-    return Dynamics(system, infected, new, np.array([name in chosen for name in rates]))
+    return Dynamics(system, infected, new, np.array([name in chosen for name in rates]), stays)
 
 
 def _written_out(structure: Structure, event: Event, infected: tuple[str, ...]) -> Event:
@@ -80,7 +103,10 @@ class Problem:
             1e-5 * self.tolerance
         )
         floors[self.dynamics.is_infected] = 0
-        floors[len(self.model.structure.compartments) :] = 1e200  # these follow from the others
+        for whole, parts in self.dynamics.stages.items():
+            floors[parts], floors[whole] = floors[whole], _FOLLOWS
+        if self.dynamics.infected:
+            floors[-2:] = _FOLLOWS
         return floors
 
     def solve(
@@ -91,17 +117,66 @@ class Problem:
         max_steps: float = math.inf,
     ) -> Trajectory:
         """Raises `Breakdown`. With a `start`, goes on from an earlier run."""
-        return integrate(
-            self.dynamics.system,
-            values or self.model.floats,
-            self.start if start is None else start,
-            times,
-            floors=self.floors,
-            tolerance=self.tolerance,
-            max_steps=max_steps,
-            progress=lambda share: report_progress("Simulating", share),
-            resumed=start is not None and times[0] > 0,
-        )
+        dynamics, progress = self.dynamics, partial(report_progress, "Simulating")
+        if dynamics.stays.queues:
+            from kermack.numerics.ode.memory import integrate_with_memory
+
+            # The past is part of the state, so a later window starts over from time 0.
+            run = integrate_with_memory(
+                dynamics.system,
+                self._queues(),
+                self.model.floats,
+                self.start,
+                times,
+                floors=self.floors,
+                tolerance=self.tolerance,
+                max_steps=max_steps,
+                progress=progress,
+                refresh=dynamics.refresh,
+            )
+        else:
+            run = integrate(
+                dynamics.system,
+                values or self.model.floats,
+                self.start if start is None else start,
+                times,
+                floors=self.floors,
+                tolerance=self.tolerance,
+                max_steps=max_steps,
+                progress=progress,
+                resumed=start is not None and times[0] > 0,
+            )
+        if dynamics.stages:
+            dynamics.refresh(run.states)
+        return run
+
+    def _queues(self) -> list[Queue]:
+        from kermack.numerics.distributions import Waiting
+        from kermack.numerics.ode.memory import Queue
+
+        place, structure = self.dynamics.system.states.index, self.model.structure
+        return [
+            Queue(
+                place(stay.source),
+                place(stay.target) if stay.target else None,
+                inflow,
+                Waiting(stay.family, *stay_numbers(structure, stay, self.model.floats)),
+            )
+            for stay, inflow in self.dynamics.stays.queues
+        ]
+
+    def starting_from(self, state: Mapping[str, float]) -> Problem:
+        return replace(self, start=_start(self.dynamics, state))
+
+
+def _start(dynamics: Dynamics, state: Mapping[str, float]) -> Array:
+    """Initial occupants start their clocks at 0, so they are in the first stage."""
+    start = np.zeros(len(dynamics.system.states))
+    start[: len(state)] = list(state.values())
+    for whole, parts in dynamics.stages.items():
+        start[parts[0]] = start[whole]
+    dynamics.refresh(start)
+    return start
 
 
 def problem_of(model: Model, tolerance: float = TOLERANCE) -> Problem:
@@ -111,15 +186,15 @@ def problem_of(model: Model, tolerance: float = TOLERANCE) -> Problem:
         changes = [p for e in structure.events for n, v in e.assignments for p in (sym(n), v)]
         extra = [*model.initial_formulas.values(), *map(structure.inline, triggers + changes)]
         model.require_values("A simulation", extra)
-    dynamics, state = dynamics_of(structure), model.initial_state
+    model = checked_stays(model)
+    dynamics, state = dynamics_of(model.structure, stage_counts(model)), model.initial_state
     for name, value in state.items():
         if not math.isfinite(value):
             raise InputError(f"{name}(0) = {model.initial[name]} is not a finite number. Check it.")
     notes: list[str] = []
     if dynamics.infected and not any(state[name] for name in dynamics.infected):
         state = _seeded(model, dynamics, notes)
-    extras = [sum(state[name] for name in dynamics.infected), 0.0] * bool(dynamics.infected)
-    return Problem(model, dynamics, np.array([*state.values(), *extras]), tolerance, notes)
+    return Problem(model, dynamics, _start(dynamics, state), tolerance, notes)
 
 
 def _seeded(model: Model, dynamics: Dynamics, notes: list[str]) -> dict[str, float]:
@@ -178,7 +253,7 @@ def crossing_notes(problem: Problem, run: Trajectory) -> list[str]:
             else "an event"
         )
         notes.append(
-            f"{name} becomes negative at t = {number_text(time, 6)}, because of {cause}. The model "
+            f"{name} becomes negative at t = {time:.6g}, because of {cause}. The model "
             "itself does this, so the values are left as they are, and mean nothing from then on."
         )
         for node in postorder(structure.rates.values()):
@@ -194,7 +269,7 @@ def crossing_notes(problem: Problem, run: Trajectory) -> list[str]:
 
 
 def explained(problem: Problem, failure: Breakdown) -> NoAnswerError | InputError:
-    structure, when = problem.model.structure, f"t = {number_text(failure.time, 6)}"
+    structure, when = problem.model.structure, f"t = {failure.time:.6g}"
     if failure.reason == "schedule":
         return InputError("An event needs a finite time and a positive period. Check its values.")
     if failure.reason == "chatter":

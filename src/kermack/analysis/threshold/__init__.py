@@ -1,5 +1,41 @@
 """R0 by the next-generation matrix."""
 
-from kermack.analysis.threshold.result import Threshold, threshold
+from __future__ import annotations
 
-__all__ = ["Threshold", "threshold"]
+from kermack.analysis.threshold.formula import SINGULAR
+from kermack.analysis.threshold.result import Threshold
+from kermack.analysis.threshold.setting import MethodFailsError, setting_of
+from kermack.analysis.timing import in_force, period_of
+from kermack.model import Model
+
+__all__ = ["Threshold", "r0_value", "threshold"]
+
+
+def threshold(model: Model, at: float | None = None) -> Threshold:
+    if at is None and (period := period_of(model)):
+        from kermack.analysis.threshold.periodic import Floquet
+        from kermack.analysis.threshold.seasonal import SeasonalThreshold
+
+        model.require_values("R0 for periodic rates")
+        setting = setting_of(in_force(model, 0.0)[0])
+        if not setting.state.is_numeric:
+            raise MethodFailsError(
+                "R0 for periodic rates needs the size of the population. Give initial values."
+            )
+        model = model.pinned(setting.pinned)
+        return SeasonalThreshold(setting, model, floquet=Floquet(model, period, setting))
+    held, notes = in_force(model, at)
+    found = Threshold(setting_of(held), model, notes)
+    if not found.setting.is_numeric and found.derivation == SINGULAR:
+        raise MethodFailsError(
+            "The next-generation method does not apply: V is singular, so some of the infected "
+            "never leave. Add the missing recovery or death."
+        )
+    return found
+
+
+def r0_value(model: Model) -> float | None:
+    """The number alone, with no symbolic solving."""
+    if period_of(model):
+        return threshold(model).r0.value
+    return setting_of(in_force(model, None)[0]).r0

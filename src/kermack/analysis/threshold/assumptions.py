@@ -12,6 +12,7 @@ from kermack.algebra.signs import Signs
 from kermack.algebra.stability import is_stable
 from kermack.algebra.witness import negative_point, point_text
 from kermack.analysis.terms import Term, signs_of, terms_of
+from kermack.analysis.threshold.disease_free import subsystem_of
 from kermack.analysis.threshold.setting import Setting
 from kermack.expr import ZERO, Expr, Phrase, add, mul, names_in, substitute, sym
 from kermack.expr.graphs import strong_components
@@ -144,6 +145,18 @@ def _no_outflow_when_empty(setting: Setting) -> Verdict:
 
 def _stable(setting: Setting) -> Verdict:
     state, structure = setting.state, setting.model.structure
+    waiting = [
+        s.source for s in structure.stays if not state.candidate.state.get(s.source, ZERO).is_zero
+    ]
+    slopes = subsystem_of(structure).jacobian.entries
+    if waiting and set(names_in(*slopes)) & set(structure.compartments):
+        return Verdict(
+            "undecided",
+            Phrase(
+                "the stay in {} could make the uninfected oscillate; `equilibria` tests that",
+                sym(waiting[0]),
+            ),
+        )
     if state.stable is False:
         rate = Phrase(", at the rate {}", state.abscissa) if state.abscissa > 0 else Phrase("")
         return Verdict(

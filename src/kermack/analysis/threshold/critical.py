@@ -15,9 +15,9 @@ from kermack.algebra.rational import Ring, atoms_in, factored
 from kermack.algebra.tidy import Formula, tidy
 from kermack.analysis.quantity import Quantity, shortened, value_of, with_definitions
 from kermack.analysis.terms import signs_of
+from kermack.analysis.threshold import r0_value
 from kermack.analysis.threshold.formula import Generations
 from kermack.analysis.threshold.result import Threshold
-from kermack.analysis.threshold.setting import setting_of
 from kermack.errors import KermackError
 from kermack.expr import ONE, Expr, derivative, finite, names_in, num, sqrt, substitute, sym
 from kermack.expr.graphs import strong_components
@@ -34,7 +34,7 @@ def with_value(model: Model, name: str, value: float) -> Model:
 def r0_at(model: Model, name: str, value: float) -> float:
     """NaN where R0 is not defined."""
     with suppress(KermackError):
-        r0 = setting_of(with_value(model, name, value)).r0
+        r0 = r0_value(with_value(model, name, value))
         return math.nan if r0 is None else r0
     return math.nan
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,25 +36,32 @@ def named_matrices(
     setting: Setting, found: Generations | None, large: Matrix | None
 ) -> dict[str, NamedMatrix]:
     linear, names = setting.linear, setting.linear.infected
-    entries = [k for k, name in enumerate(names) if linear.f[name]]
-    entry_names = [names[k] for k in entries]
-    f = v = k_large = k_classical = None
-    if setting.is_numeric and is_dense(setting.f):
-        f, v = setting.f, setting.v
-        k_large = np.maximum(np.linalg.solve(v.T, f.T).T, 0)
-        k_classical = k_large[np.ix_(entries, entries)]
+    entries = [name for name in names if linear.f[name]]
+    known = setting.is_numeric and is_dense(setting.f)
+    f, v = (setting.f, setting.v) if known else (None, None)
+    matrices = numeric_matrices(names, f, v, entries)
+    for key, formulas in (("F", linear.f), ("V", linear.v), ("large", large), ("classical", large)):
+        labels = matrices[key].labels
+        if formulas is not None and len(labels) <= SHOWN_SIZE:
+            matrices[key] = replace(matrices[key], formulas=dense(formulas, labels, labels))
+    return {**matrices, "small": _small(setting, found)} if found else matrices
 
-    def named(labels: Sequence[str], formulas: Matrix | None, values: Array | None) -> NamedMatrix:
-        shown = formulas is not None and len(labels) <= SHOWN_SIZE
-        return NamedMatrix(labels, dense(formulas or {}, labels, labels) if shown else None, values)
 
-    classical = named(entry_names, large, k_classical)
+def numeric_matrices(
+    names: Sequence[str], f: Array | None, v: Array | None, entries: Sequence[str] | None = None
+) -> dict[str, NamedMatrix]:
+    large = chosen = None
+    if f is not None and v is not None:
+        entries = entries or [name for name, row in zip(names, f, strict=True) if row.any()]
+        large, rows = np.maximum(np.linalg.solve(v.T, f.T).T, 0), [names.index(n) for n in entries]
+        chosen = large[np.ix_(rows, rows)]
+    classical = NamedMatrix(entries or [], None, chosen)
     return {
-        "F": named(names, linear.f, f),
-        "V": named(names, linear.v, v),
-        "large": named(names, large, k_large),
+        "F": NamedMatrix(names, None, f),
+        "V": NamedMatrix(names, None, v),
+        "large": NamedMatrix(names, None, large),
         "classical": classical,
-        "small": _small(setting, found) if found else _small_numeric(classical, f, v),
+        "small": _small_numeric(classical, f, v),
     }
 
 

@@ -12,26 +12,26 @@ from typing import Any, TypeVar
 from kermack.algebra.budget import TooHardError, budget
 from kermack.algebra.tidy import Formula
 from kermack.analysis.quantity import Quantity, value_of, with_definitions
+from kermack.analysis.stays import Memory
 from kermack.analysis.threshold import extras
 from kermack.analysis.threshold.assumptions import STATEMENTS, Verdict, assumptions
 from kermack.analysis.threshold.choice import DiseaseFree
 from kermack.analysis.threshold.disease_free import subsystem_of
-from kermack.analysis.threshold.formula import SINGULAR, Generations, generations
+from kermack.analysis.threshold.formula import Generations, generations
 from kermack.analysis.threshold.infected import infection_of, reasons
 from kermack.analysis.threshold.matrices import NamedMatrix, named_matrices
+from kermack.analysis.threshold.mixing import mixing_notes
 from kermack.analysis.threshold.routes import MOST_ROUTES, Route, routes
 from kermack.analysis.threshold.setting import (
-    MethodFailsError,
     Setting,
     effective_number,
-    setting_of,
     with_valid_split,
 )
 from kermack.analysis.threshold.split import USUAL, Role
-from kermack.analysis.timing import in_force
-from kermack.errors import KermackError, listing
+from kermack.errors import KermackError, NoAnswerError, listing
 from kermack.expr import ZERO, Expr, finite, names_in, postorder, substitute
 from kermack.model import Model
+from kermack.model.names import labels_of
 from kermack.numerics.spectra import abscissa
 
 T = TypeVar("T")
@@ -44,17 +44,6 @@ _OTHER_SPLITS = (
     ("return to an earlier stage counts as new", {Role.RETURN}),
     ("every inflow counts as new", set(Role) - {Role.OUTFLOW}),
 )
-
-
-def threshold(model: Model, at: float | None = None) -> Threshold:
-    held, notes = in_force(model, at)
-    found = Threshold(setting_of(held), model, notes)
-    if found.derivation == SINGULAR:
-        raise MethodFailsError(
-            "The next-generation method does not apply: V is singular, so some of the infected "
-            "never leave. Add the missing recovery or death."
-        )
-    return found
 
 
 @dataclass(eq=False)
@@ -117,7 +106,17 @@ class Threshold:
 
     @cached_property
     def growth_rate(self) -> Quantity:
-        setting = self.setting
+        setting, structure = self.setting, self.setting.model.structure
+        if any(stay.source in self.infected for stay in structure.stays):
+            try:
+                memory = Memory(structure, self.infected, {})
+            except NoAnswerError:
+                return Quantity()
+            return Quantity(
+                memory.growth_rate(setting.f, setting.v, setting.values)
+                if setting.is_numeric
+                else None
+            )
         value = abscissa(setting.f - setting.v) if setting.is_numeric else None
         return self.quantity(self.symbolic(extras.growth_rate), value)
 
@@ -200,6 +199,16 @@ class Threshold:
         )
         return by_source, by_entry
 
+    @property
+    def by_group(self) -> dict[str, dict[str, float]]:
+        """The contributions added up by label, for indexed models."""
+        totals: dict[str, dict[str, float]] = {"by_source": {}, "by_entry": {}}
+        for groups, parts in zip(totals.values(), self.contributions, strict=True):
+            for name, part in parts.items():
+                if part.value is not None and (label := ",".join(labels_of(name))):
+                    groups[label] = groups.get(label, 0.0) + part.value
+        return totals
+
     @cached_property
     def matrices(self) -> dict[str, NamedMatrix]:
         derivation = None if isinstance(self.derivation, str) else self.derivation
@@ -262,7 +271,7 @@ class Threshold:
     def notes(self) -> list[str]:
         setting = self.setting
         notes = [*self.earlier_notes, *infection_of(setting.model.structure).notes, *setting.notes]
-        return [*notes, *_state_notes(self), *_formula_notes(self)]
+        return [*notes, *mixing_notes(setting), *_state_notes(self), *_formula_notes(self)]
 
     def to_dict(self) -> dict[str, Any]:
         linear, unit = self.setting.linear, self.model.structure.time_unit
@@ -284,7 +293,11 @@ class Threshold:
                 }
                 for s, r0 in self.other_states
             ],
-            "contributions": {"by_source": _each(by_source), "by_entry": _each(by_entry)},
+            "contributions": {
+                "by_source": _each(by_source),
+                "by_entry": _each(by_entry),
+                "by_group": self.by_group,
+            },
             "ngm": {name: matrix.to_dict() for name, matrix in self.matrices.items()},
             "characteristic": self.characteristic.to_dict() if self.characteristic else None,
             "assumptions": {
@@ -311,6 +324,7 @@ class Threshold:
                 {"description": text, "terms": list(map(str, changed)), "r0": r0.to_dict()}
                 for text, changed, r0 in self.other_splits
             ],
+            "periodic": None,
             "missing": self.missing,
             "notes": self.notes,
         }

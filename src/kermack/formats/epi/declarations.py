@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from itertools import pairwise
+from pathlib import Path
 
+from kermack.errors import InputError
 from kermack.expr import Expr, call, substitute, sym
 from kermack.expr.evaluation import FUNCTIONS
 from kermack.formats import limits
@@ -16,8 +20,11 @@ from kermack.formats.epi.statements import Reference, Statement, is_decimal_comm
 from kermack.formats.epi.tokens import Token
 from kermack.model import canonical
 
+_DENSE_TABLE = 2500  # in a larger table that is mostly zeros, the zeros are not parameters
+_NOTHING = Fraction(0)
 
-def declare(statements: Sequence[Statement]) -> Scope:
+
+def declare(statements: Sequence[Statement], folder: Path | None) -> Scope:
     scope = Scope()
     for statement in statements:
         if statement.kind == "index":
@@ -25,7 +32,9 @@ def declare(statements: Sequence[Statement]) -> Scope:
     _declare_compartments(scope, [s for s in statements if s.kind in ("equation", "flow")])
     for statement in statements:
         _survey(scope, statement)
-        if statement.kind == "value":
+        if statement.kind == "value" and _is_table(statement):
+            _declare_table(scope, statement, folder)
+        elif statement.kind == "value":
             _declare_value(scope, statement)
     for statement in statements:
         if statement.kind in ("definition", "function"):
@@ -40,7 +49,6 @@ def declare(statements: Sequence[Statement]) -> Scope:
 def passes(scope: Scope, statement: Statement) -> Iterator[Bindings]:
     if statement.loops:
         count = scope.indexes.count(statement.loops)
-        scope.check_passes(count, statement.first)
         if count > limits.TERMS:
             scope.spend(count, statement.first)
     for bindings in scope.indexes.repeat(statement.loops, {}):
@@ -135,6 +143,64 @@ def _declare_value(scope: Scope, statement: Statement) -> None:
                     f"{name} is a compartment. For its initial value write {name}(0) = ..."
                 )
             scope.valued.setdefault(name, token)
+
+
+def _is_table(statement: Statement) -> bool:
+    body = statement.bodies[0] if statement.bodies else []
+    return (
+        len(body) > 2
+        and body[0].is_word("table")
+        and body[1].kind == "("
+        and body[2].kind == "string"
+    )
+
+
+def _declare_table(scope: Scope, statement: Statement, folder: Path | None) -> None:
+    from kermack.formats.tables import read_table
+
+    reference, body = statement.target, statement.bodies[0]
+    family, names = _declare_family(scope, reference), whole_indexes(scope, statement, reference)
+    if [token.kind for token in body[3:]] not in ([")"], [",", "string", ")"]):
+        raise body[0].error(
+            'Write table("file.csv") or table("file.csv", "column") alone. To scale it, multiply '
+            "where it is used."
+        )
+    if statement.loops or len(names) != len(reference.subscripts) or len(names) not in (1, 2):
+        raise body[0].error(
+            "A table fills one or two whole indexes, as in C[age, age] = table(...)."
+        )
+    if folder is None:
+        raise body[0].error(
+            "This model has no folder, so it cannot read files. Write the values as a list."
+        )
+    indexes = [[label.text for label in scope.indexes.labels[name]] for name in names]
+    size = math.prod(map(len, indexes))
+    try:
+        table = read_table(
+            folder / body[2].text.replace("\\", "/"),
+            indexes,
+            body[4].text if len(body) > 4 else None,
+        )
+    except InputError as error:
+        raise body[2].error(str(error)) from None
+    is_sparse = size > _DENSE_TABLE and 2 * len(table.values) < size
+    scope.spend(len(table.values) if is_sparse else size, body[0])
+    places = (
+        sorted(table.values)
+        if is_sparse
+        else list(itertools.product(*[range(len(i)) for i in indexes]))
+    )
+    labels = [tuple(index[k] for index, k in zip(indexes, place, strict=True)) for place in places]
+    values = {
+        element(family, key): table.values.get(place, _NOTHING)
+        for key, place in zip(labels, places, strict=True)
+    }
+    if is_sparse:
+        scope.sparse[family] = labels
+    scope.tables[reference.name] = values
+    scope.valued.update(dict.fromkeys(values, reference.name))
+    scope.filled_families.add(family)
+    scope.notes.update(dict.fromkeys(table.notes))
 
 
 def _declare_functions(scope: Scope, statement: Statement) -> None:

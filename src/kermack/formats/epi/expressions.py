@@ -50,7 +50,8 @@ class Parser:
         self.depth = 0
         self.in_wave = False  # inside sin or cos, where pi is the number
         self.in_condition = False
-        self.is_zero_entry: dict[Build, Callable[[Bindings], bool]] = {}
+        # For a product with an entry of a sparse table in it: the table and its subscripts.
+        self.sparse_factor: dict[Build, tuple[str, list[Tokens]]] = {}
 
     def expression(self, tokens: Tokens) -> Build:
         return self._whole(tokens, condition=False)
@@ -152,8 +153,8 @@ class Parser:
             return checked(mul(*parts), first)
 
         for factor, divide in factors:
-            if factor in self.is_zero_entry and not divide:
-                self.is_zero_entry[build] = self.is_zero_entry[factor]
+            if factor in self.sparse_factor and not divide:
+                self.sparse_factor[build] = self.sparse_factor[factor]
         return build
 
     def _check_implicit(self, *, after_division: bool) -> None:
@@ -299,21 +300,18 @@ class Parser:
 
     def _element(self, family: str, token: Token) -> Build:
         scope = self.scope
-        parts = [scope.indexes.subscript(p, self.bound) for p in split_commas(self._bracketed())]
+        subscripts = split_commas(self._bracketed())
+        parts = [scope.indexes.subscript(part, self.bound) for part in subscripts]
         if len(parts) != scope.families.get(family, len(parts)):
             raise token.error(
                 f"{family} takes {scope.families[family]} subscript(s). Give them all."
             )
         is_state = family in scope.compartment_families
         suffix = self._time_argument(family, is_state)
-        nonzero = scope.sparse.get(family)
-
-        def named(bindings: Bindings) -> str:
-            return element(family, [part(bindings) for part in parts])
 
         def build(bindings: Bindings) -> Expr:
-            name = named(bindings)
-            if nonzero is not None and name not in nonzero:
+            name = element(family, [part(bindings) for part in parts])
+            if family in scope.sparse and name not in scope.valued:
                 return ZERO
             if not scope.is_declared(name) and (is_state or family in scope.filled_families):
                 raise token.error(
@@ -322,8 +320,8 @@ class Parser:
                 )
             return scope.symbol(name + suffix, token)
 
-        if nonzero is not None:
-            self.is_zero_entry[build] = lambda bindings: named(bindings) not in nonzero
+        if family in scope.sparse:
+            self.sparse_factor[build] = (family, subscripts)
         return build
 
     def _call(self, token: Token, apply: Callable[[Token, list[Expr]], Expr]) -> Build:
@@ -368,19 +366,23 @@ class Parser:
         scope, outer = self.scope, (self.bound, self.passes)
         self.bound = [*self.bound, *(variable.text for variable, _ in loops)]
         self.passes *= scope.indexes.count(loops)
-        scope.check_passes(self.passes, token)
         term = self.expression(parts[-1])
-        is_zero = self.is_zero_entry.get(term)
-        if is_zero is None and self.passes > limits.TERMS:
+        repeat = None
+        if term in self.sparse_factor and len(loops) == 1:
+            family, subscripts = self.sparse_factor[term]
+            repeat = scope.indexes.nonzero_passes(
+                loops[0], subscripts, scope.sparse[family], self.bound
+            )
+        if repeat is None and self.passes > limits.TERMS:
             scope.spend(self.passes, token)
         self.bound, self.passes = outer
+        passes = repeat or partial(scope.indexes.repeat, loops)
 
         def build(bindings: Bindings) -> Expr:
             terms = []
-            for inner in scope.indexes.repeat(loops, bindings):
-                if not (is_zero and is_zero(inner)):
-                    scope.spend(1, token)
-                    terms.append(term(inner))
+            for inner in passes(bindings):
+                scope.spend(1, token)
+                terms.append(term(inner))
             return add(*terms)
 
         return build

@@ -104,6 +104,28 @@ class Indexes:
             inner = {**bindings, variable.text: label}
             yield from self.repeat(rest, inner) if rest else (inner,)
 
+    def nonzero_passes(
+        self,
+        loop: Loop,
+        subscripts: Sequence[Tokens],
+        entries: Sequence[tuple[str, ...]],
+        bound: Sequence[str],
+    ) -> Callable[[Bindings], Iterator[Bindings]] | None:
+        """The passes along a row or column of a sparse table that meet a nonzero entry."""
+        variable, span = loop[0].text, loop[1]
+        own = [k for k, part in enumerate(subscripts) if any(t.text == variable for t in part)]
+        if len(subscripts) != 2 or len(own) != 1 or len(subscripts[own[0]]) > 1 or len(span) > 1:
+            return None
+        labels, other = {label.text: label for label in self.over(span, {})}, 1 - own[0]
+        lines: dict[str, list[Label]] = {}
+        for entry in entries:
+            if entry[own[0]] in labels:
+                lines.setdefault(entry[other], []).append(labels[entry[own[0]]])
+        line = self.subscript(subscripts[other], bound)
+        return lambda bindings: (
+            {**bindings, variable: label} for label in lines.get(line(bindings), [])
+        )
+
     def spread(self, subscripts: Sequence[Tokens], bound: Sequence[str]) -> list[str]:
         """The subscripts that name a whole index, as in `N[age]`."""
         names = [part[0].text for part in subscripts if len(part) == 1]

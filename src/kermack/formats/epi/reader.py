@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from pathlib import Path
 
 from kermack.errors import InputError, did_you_mean, listing
-from kermack.expr import ZERO, Expr, num
+from kermack.expr import ZERO, Expr, num, sym
 from kermack.formats.draft import Draft, allow_deep_nesting
 from kermack.formats.epi.declarations import declare, named, passes, whole_indexes
+from kermack.formats.epi.distributions import is_stay, read_stay
 from kermack.formats.epi.expressions import Build, Parser
 from kermack.formats.epi.indexes import Bindings
 from kermack.formats.epi.numbers import constant_value
@@ -24,15 +26,16 @@ from kermack.formats.epi.statements import (
 )
 from kermack.formats.epi.tokens import Source, Token, tokenize
 from kermack.formats.files import check_size, unix_lines
-from kermack.model import Event, Flow, Model, Range
+from kermack.model import Event, Flow, Model, Range, Stay
 
 
-def read_epi(text: str, name: str = "<model>") -> Model:
+def read_epi(text: str, name: str = "<model>", folder: Path | None = None) -> Model:
+    """`table()` reads from `folder`. Without one the model can read no file."""
     check_size(len(text), name)
-    return read_tokens(tokenize(Source(name, unix_lines(text))), name)
+    return read_tokens(tokenize(Source(name, unix_lines(text))), name, folder)
 
 
-def read_tokens(tokens: Iterable[Token], name: str) -> Model:
+def read_tokens(tokens: Iterable[Token], name: str, folder: Path | None = None) -> Model:
     allow_deep_nesting()
     statements = list(read_statements(tokens))
     if not any(statement.kind in ("equation", "flow") for statement in statements):
@@ -40,7 +43,7 @@ def read_tokens(tokens: Iterable[Token], name: str) -> Model:
             f"{name} has no equations{'' if statements else ': it is empty'}. Write one such as "
             "S' = -beta*S*I, or start from an example with `kermack models sir`."
         )
-    reader = _Reader(declare(statements))
+    reader = _Reader(declare(statements, folder))
     for statement in statements:
         reader.read(statement)
     return reader.finish()
@@ -163,21 +166,42 @@ class _Reader:
                     self.draft.infected += members or [self._compartment(name, reference.name)]
 
     def _flow(self, statement: Statement) -> None:
-        rate = self._parser(statement).expression(statement.bodies[0])
+        parser, body, first = self._parser(statement), statement.bodies[0], statement.first
+        stay = (
+            read_stay(body, parser)
+            if is_stay(body) and not self.scope.is_declared("after")
+            else None
+        )
+        rate = None if stay else parser.expression(body)
         for bindings in passes(self.scope, statement):
             source, target = (
                 next(named(self.scope, end, bindings)) if end else None for end in statement.targets
             )
-            if source != target:
+            if source == target:
+                if not statement.loops:
+                    raise first.error(f"This flow leads from {source} to itself. Change one end.")
+            elif rate:
                 self.draft.flows.append(Flow(source, target, rate(bindings)))
-            elif not statement.loops:
-                raise statement.first.error(
-                    f"This flow leads from {source} to itself. Change one end."
+            elif stay and source:
+                family, arguments, written = stay(bindings)
+                if family == "exponential":
+                    self.draft.flows.append(Flow(source, target, sym(source) / arguments[0]))
+                else:
+                    self.draft.stays.append(
+                        (Stay(source, target, family, arguments, ZERO, "", written), first)
+                    )
+            else:
+                raise first.error(
+                    "`after` needs a compartment to wait in. Name one before the arrow."
                 )
 
     def _value(self, statement: Statement) -> None:
         token = statement.target.name
-        if statement.bodies:
+        if (table := self.scope.tables.get(token)) is not None:
+            for name, number in table.items():
+                self._once(name, token)
+                self.draft.values[name] = number
+        elif statement.bodies:
             for name, value in self._assigned(statement):
                 self._once(name, token)
                 self.draft.define(name, value, token)
@@ -186,7 +210,8 @@ class _Reader:
             for bindings in passes(self.scope, statement):
                 for name in named(self.scope, statement.target, bindings):
                     self._once(f"The range of {name}", token)
-                    self.draft.ranges[name] = allowed
+                    if self.scope.is_declared(name):
+                        self.draft.ranges[name] = allowed
 
     def _range(self, tokens: Tokens) -> Range:
         ends = split_commas(tokens[1:-1])

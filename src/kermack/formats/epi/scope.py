@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from kermack.expr import Expr, sym
 from kermack.expr.greek import LETTER_OF, VARIANTS
@@ -32,7 +33,8 @@ class Scope:
     of_time: set[str] = field(default_factory=set)  # defined as beta(t) = ...
     functions: dict[str, Callable[[Token, list[Expr]], Expr]] = field(default_factory=dict)
     # The nonzero entries of each large table. Its other entries are 0 for good.
-    sparse: dict[str, set[str]] = field(default_factory=dict)
+    sparse: dict[str, list[tuple[str, ...]]] = field(default_factory=dict)
+    tables: dict[Token, dict[str, Fraction]] = field(default_factory=dict)  # by the name's token
     used: dict[str, Token] = field(default_factory=dict)
     counts: Counter[str] = field(default_factory=Counter)
     notes: dict[str, None] = field(default_factory=dict)
@@ -66,14 +68,6 @@ class Scope:
             raise token.error(
                 f"The model grows past the limit of {limits.TERMS:,} terms and values here. "
                 "Use fewer groups, or a table in which most entries are 0."
-            )
-
-    @staticmethod
-    def check_passes(passes: int, token: Token) -> None:
-        if passes > limits.REPETITIONS:
-            raise token.error(
-                f"This repeats {passes:,} times, over the limit of {limits.REPETITIONS:,}. "
-                "Use smaller indexes."
             )
 
     def as_product(self, token: Token, following: str, bound: Sequence[str]) -> list[str] | None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from kermack.expr import Expr, fold
 from kermack.expr.evaluation import to_float
+from kermack.expr.quadrature import RULES, written_out
 from kermack.numerics.jit.engine import Library, constant
 from kermack.numerics.matrices import Array
 
@@ -113,6 +114,8 @@ class _Emitter:
                 return self.chain(f"f{node.kind}", args)
             case "pow":
                 return self.power(node, *args)
+        if node.name in RULES:
+            return fold([written_out(node.name, node.args)], self.visit, self.done)[0]
         return self.function(node.name, args)
 
     def power(self, node: Expr, base: str, exponent: str) -> str:

@@ -9,7 +9,7 @@ from kermack.analysis.terms import Splitter, signs_of, splitter_of
 from kermack.analysis.threshold.infected import NoInfectionError, infection_of
 from kermack.analysis.threshold.split import Role, classified_terms
 from kermack.errors import NoAnswerError
-from kermack.expr import Expr, add, names_in
+from kermack.expr import Expr, add, call, names_in, sym
 from kermack.model import Flow, Model
 from kermack.report.chart import Arrow, Diagram
 
@@ -59,5 +59,10 @@ def flow_diagram(model: Model) -> Diagram:
         ):
             source, kind = makers[0], "production"
         merged.setdefault((source, flow.target, kind), []).append(flow.rate)
+    for stay in structure.stays:
+        rates = merged[stay.source, stay.target, "flow"]
+        rates[rates.index(sym(stay.rate) * sym(stay.source))] = call(
+            f"after {stay.family}", *stay.arguments
+        )
     arrows = [Arrow(a, b, pulled_out(add(*rates)), kind) for (a, b, kind), rates in merged.items()]  # type: ignore[arg-type]
     return Diagram(structure.compartments, frozenset(infected), arrows)

@@ -136,6 +136,8 @@ def _remark(point: dict[str, Any]) -> str:
     if point["kind"] != "hopf":
         return "endemic branch" if point["endemic"] else "disease-free branch"
     first = point["lyapunov"]
+    if first is None:
+        return f"period {number_text(point['period'])}"
     kind = "degenerate" if not first else "supercritical" if first < 0 else "subcritical"
     return (
         f"period {number_text(point['period'])}, {kind} (first Lyapunov coefficient "

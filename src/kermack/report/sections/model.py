@@ -32,6 +32,24 @@ def equations(model: Model) -> list[Block]:
         blocks = [say("The {} equations are too long to show.", len(lines))]
     elif len(lines) > _MOST_ROWS:
         blocks.append(say("{} more equations are not shown.", len(lines) - _MOST_ROWS))
+    if structure.stays:
+        moves = [
+            say(
+                "Those in {} {} after {}.",
+                sym(s.source),
+                Phrase("move on to {}", sym(s.target)) if s.target else "leave",
+                s.written,
+            )
+            for s in structure.stays[:_MOST_ROWS]
+        ]
+        blocks += [
+            Bullets(moves),
+            say(
+                "The equations show these stays at constant rates with the same mean. That gives "
+                "the right R0 and equilibria; growth, stability and simulations use the "
+                "distributions."
+            ),
+        ]
     if structure.events:
         blocks.append(Bullets([Text(_event(event)) for event in structure.events[:_MOST_ROWS]]))
     return blocks

@@ -11,6 +11,7 @@ from kermack.analysis.threshold.infected import reasons
 from kermack.analysis.threshold.matrices import NamedMatrix
 from kermack.analysis.threshold.result import LISTED_TERMS
 from kermack.analysis.threshold.routes import MOST_ROUTES, has_returns
+from kermack.analysis.threshold.seasonal import SeasonalThreshold
 from kermack.errors import listing
 from kermack.expr import Phrase, sym
 from kermack.report.document import (
@@ -66,10 +67,10 @@ def _state(quantities: dict[str, Quantity], most: int = 6) -> Phrase:
     parts = []
     for name, quantity in quantities.items():
         formula = quantity.formula.expr if quantity.formula else None
-        if formula is not None and not formula.is_zero:
+        if (formula is None and quantity.value) or (formula is not None and not formula.is_zero):
             line = Line(
                 sym(name),
-                formula if formula.size < 14 or quantity.value is None else None,
+                formula if formula is None or formula.size < 14 or quantity.value is None else None,
                 quantity.value,
             )
             sides = [side for side in (line.left, line.right, line.number) if side is not None]
@@ -102,6 +103,12 @@ def _assumption_summary(found: Threshold) -> Phrase:
     return Phrase.join("; ", doubts) if doubts else Phrase("A1 to A5 hold")
 
 
+def _averaged(found: Threshold) -> list[Phrase]:
+    if not isinstance(found, SeasonalThreshold):
+        return []
+    return [Phrase("would give {}, which is not the threshold", found.floquet.averaged_r0)]
+
+
 def _formula(found: Threshold) -> list[Block]:
     if not found.r0.formula:
         return []
@@ -113,6 +120,7 @@ def summary(found: Threshold) -> Section:
     by_source, by_entry = found.contributions
     formula = found.r0.formula
     facts: list[tuple[str, list[Phrase]]] = [
+        ("averaged rates", _averaged(found)),
         ("infected", [names(found.infected)]),
         ("disease-free", [_state(found.disease_free)]),
         ("growth rate", _growth(found)),
@@ -186,7 +194,9 @@ def _terms(found: Threshold) -> Section:
 def _disease_free(found: Threshold) -> Section:
     state = found.setting.state
     occupied = [
-        (n, q) for n, q in found.disease_free.items() if q.formula and not q.formula.expr.is_zero
+        (n, q)
+        for n, q in found.disease_free.items()
+        if q.value or (q.formula and not q.formula.expr.is_zero)
     ]
     blocks: list[Block] = [say("Every compartment is 0.")]
     if occupied:
@@ -196,7 +206,9 @@ def _disease_free(found: Threshold) -> Section:
             else f"{len(occupied) - 24} more are not shown."
         )
         blocks = [shown(*occupied[:24]), say(rest)]
-    if counting := [name for name, q in found.disease_free.items() if not q.formula]:
+    if counting := [
+        name for name, q in found.disease_free.items() if not q.formula and q.value is None
+    ]:
         blocks.append(
             say("{} goes on growing and affects nothing, so it is left out.", names(counting))
         )
@@ -278,6 +290,15 @@ def _matrices(found: Threshold) -> Section:
 
 
 def _reproduction_number(found: Threshold) -> Section:
+    if isinstance(found, SeasonalThreshold):
+        method = say(
+            "The rates are periodic. R0 is the λ at which the monodromy matrix of x' = (F(t)/λ − "
+            "V(t))x, "
+            "along the disease-free solution, has spectral radius 1. The averaged matrices above "
+            "{}.",
+            _averaged(found)[0],
+        )
+        return Section("Basic reproduction number", [method, verdict(found)])
     blocks: list[Block] = [
         say("R0 is the spectral radius that these matrices share."),
         *_formula(found),

@@ -1,0 +1,96 @@
+"""Non-exponential stays in a simulation: Erlang ones as stages, and the rest as queues."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from kermack.analysis.stays import stay_numbers
+from kermack.errors import NoAnswerError
+from kermack.expr import Expr, add, names_in, substitute_all, sym
+from kermack.model import Model, Stay, Structure
+
+_MAX_STAGES = 100
+
+
+def stage_counts(model: Model) -> tuple[int, ...]:
+    """For each stay, its number of stages, or 0 if it is not Erlang."""
+    structure = model.structure
+    shapes = [
+        stay_numbers(structure, s, model.floats)[0] if s.family == "gamma" else 0.0
+        for s in structure.stays
+    ]
+    return tuple(
+        int(shape) if shape.is_integer() and shape <= _MAX_STAGES else 0 for shape in shapes
+    )
+
+
+@dataclass
+class Unrolled:
+    rates: dict[str, Expr]
+    stages: dict[str, list[str]] = field(default_factory=dict)
+    queues: list[tuple[Stay, Expr]] = field(default_factory=list)  # each with its inflow
+
+    def in_stages(self, formulas: list[Expr]) -> list[Expr]:
+        """With each staged compartment as the sum of its stages, which is accurate when small."""
+        return substitute_all(
+            formulas, {n: add(*map(sym, stages)) for n, stages in self.stages.items()}
+        )
+
+
+def unrolled(structure: Structure, counts: tuple[int, ...]) -> Unrolled:
+    """The rates with each stay's real outflow in place of its equivalent constant rate."""
+    found = Unrolled(dict(structure.rates))
+    if not structure.stays:
+        return found
+    from kermack.numerics.ode.memory import outflow_polynomial
+
+    changed = {name for event in structure.events for name, _ in event.assignments}
+    equations = dict(
+        zip(
+            structure.equations,
+            substitute_all(
+                list(structure.equations.values()), {s.rate: add() for s in structure.stays}
+            ),
+            strict=True,
+        )
+    )
+    waiting: list[Stay] = []
+    for stay, count in zip(structure.stays, counts, strict=True):
+        if clash := changed & {
+            stay.source,
+            *names_in(*map(structure.inline, (*stay.arguments, stay.hazard))),
+        }:
+            raise NoAnswerError(
+                f"An event changes {min(clash)}, and what that does to those already waiting in "
+                f"{stay.source} is not defined. Write the stay as stages of their own."
+            )
+        if count:
+            found.stages[stay.source] = [f"#{stay.source} stage {k + 1}" for k in range(count)]
+            outflow = count / stay.mean * sym(found.stages[stay.source][-1])
+        else:
+            outflow = outflow_polynomial(len(waiting), structure.time)
+            waiting.append(stay)
+        equations[stay.source] -= outflow
+        if stay.target:
+            equations[stay.target] += outflow
+        equations[f"#{stay.source} leaves"] = outflow
+    for stay in structure.stays:
+        outflow = equations.pop(f"#{stay.source} leaves")
+        losses = [
+            flow.rate
+            for flow in structure.flows
+            if flow.source == stay.source and stay.rate not in names_in(flow.rate)
+        ]
+        inflow = add(equations[stay.source], outflow, *losses)
+        if stay in waiting:
+            found.queues.append((stay, structure.inline(inflow)))
+        for stage in found.stages.get(stay.source, []):
+            speed = len(found.stages[stay.source]) / stay.mean
+            equations[stage], inflow = (
+                inflow - (speed + stay.hazard) * sym(stage),
+                speed * sym(stage),
+            )
+    rates = found.in_stages(substitute_all(list(equations.values()), structure.inlined))
+    found.rates = dict(zip(equations, rates, strict=True))
+    found.queues = [(stay, found.in_stages([inflow])[0]) for stay, inflow in found.queues]
+    return found

@@ -1,0 +1,218 @@
+"""What non-exponential stays change: growth rates and stability.
+
+A disturbance that goes like exp(z t) leaves a waiting compartment at the equivalent rate for the
+hazard plus z. So the characteristic matrix is the ordinary one with that rate in each stay.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from kermack.errors import InputError, NoAnswerError
+from kermack.expr import Expr, evaluate, evaluate_all, gradients, sym
+from kermack.model import Model, Stay, Structure, per_structure
+from kermack.numerics.matrices import Array, to_dense
+from kermack.numerics.spectra import is_m_matrix, radius
+
+_MAX_SIZE = 60
+_NAMES = {
+    "gamma": ("shape", "mean"),
+    "fixed": ("time",),
+    "uniform": ("lower end", "upper end"),
+    "weibull": ("shape", "scale"),
+    "lognormal": ("median", "sigma"),
+}
+
+
+def stay_numbers(
+    structure: Structure, stay: Stay, values: Mapping[str, float]
+) -> tuple[float, float, float]:
+    """The first and last argument, and the hazard."""
+    parts = (stay.arguments[0], stay.arguments[-1], stay.hazard)
+    first, last, hazard = (evaluate(structure.inline(part), values) for part in parts)
+    return first, last, hazard
+
+
+def checked_stays(model: Model) -> Model:
+    """Refuse impossible arguments, and take the limit of the formulas where a hazard is 0."""
+    structure, unopposed = model.structure, []
+    for stay in structure.stays:
+        first, last, hazard = stay_numbers(structure, stay, model.floats)
+        problem = None
+        if last <= 0 or first < 0 or (first == 0 and stay.family != "uniform") or hazard < 0:
+            problem = (
+                f"its {' and '.join(_NAMES[stay.family])} must be positive, and the other "
+                "outflows not negative"
+            )
+        elif stay.family == "uniform" and first >= last:
+            problem = "the lower end must come first"
+        elif stay.written.startswith("erlang") and first % 1 > 0:
+            problem = "its shape must be a whole number (gamma takes any shape)"
+        elif (stay.family == "weibull" and first < 0.35) or (
+            stay.family == "lognormal" and last > 3
+        ):
+            problem = "it is more skewed than the limit (shape 0.35, or sigma 3)"
+        if problem:
+            raise InputError(f"The stay in {stay.source}, {stay.written}, is not valid: {problem}.")
+        if hazard == 0 and not stay.hazard.is_zero:
+            unopposed.append(stay)
+    return replace(model, structure=_unopposed(structure, tuple(unopposed))) if unopposed else model
+
+
+@per_structure
+def _unopposed(structure: Structure, stays: tuple[Stay, ...]) -> Structure:
+    return replace(
+        structure, definitions={**structure.definitions, **{s.rate: 1 / s.mean for s in stays}}
+    )
+
+
+class Memory:
+    """The characteristic matrix of a model with stays, in the given coordinates.
+
+    `dependent` gives the compartments that conservation has removed.
+    """
+
+    def __init__(
+        self, structure: Structure, names: Sequence[str], dependent: Mapping[str, Expr]
+    ) -> None:
+        if len(names) > _MAX_SIZE:
+            raise NoAnswerError(
+                f"Stability with non-exponential stays is limited to {_MAX_SIZE} compartments."
+            )
+        self.structure = structure
+        self.stays = [
+            stay for stay in structure.stays if stay.source in names or stay.source in dependent
+        ]
+        self.transforms = [structure.inline(stay.transform(sym("#s"))) for stay in self.stays]
+        self.patterns = []
+        for stay in self.stays:
+            slopes = gradients([dependent.get(stay.source, sym(stay.source))], names)[0]
+            moves = [(name == stay.target) - (name == stay.source) for name in names]
+            self.patterns.append(
+                np.outer(moves, [float(slopes[n].number) if n in slopes else 0 for n in names])
+            )
+
+    def _changes(self, z: Any, values: Mapping[str, float]) -> tuple[Any, Any]:
+        """What to add to the ordinary Jacobian at each z, and the product of the mean stays."""
+        change: Any = 0.0
+        stays: Any = 1.0
+        for stay, transform, pattern in zip(
+            self.stays, self.transforms, self.patterns, strict=True
+        ):
+            hazard, rate, mean = evaluate_all(
+                [self.structure.inline(part) for part in (stay.hazard, sym(stay.rate), stay.mean)],
+                values,
+            )
+            s = z + hazard
+            tiny = np.abs(s) * mean < 1e-7
+            s = np.where(tiny, 1 / mean, s)
+            survives = self._transform(stay, transform, s, values)
+            time = np.where(tiny, mean, (1 - survives) / s)
+            change = change + (np.where(tiny, 1, survives) / time - rate)[..., None, None] * pattern
+            stays = stays * time / mean
+        return change, stays
+
+    def _transform(self, stay: Stay, formula: Expr, s: Any, values: Mapping[str, float]) -> Any:
+        if stay.family not in ("weibull", "lognormal") or not np.iscomplexobj(s):
+            return evaluate_all([formula], {**values, "#s": s})[0]
+        from kermack.numerics.distributions import Waiting
+
+        return Waiting(stay.family, *stay_numbers(self.structure, stay, values)[:2], 0.0).transform(
+            s
+        )
+
+    def determinant(self, jacobian: Array, values: Mapping[str, float], z: Any) -> Any:
+        """Analytic in the right half plane, zero at the roots, and positive at infinity."""
+        size, scale = len(jacobian), np.abs(jacobian).max() or 1.0
+        with np.errstate(all="ignore"):
+            change, stays = self._changes(z, values)
+            matrix = z[..., None, None] * np.eye(size) - jacobian - change
+            return (
+                np.linalg.det(matrix / (z + scale)[..., None, None])
+                * stays
+                * (z / scale + 1) ** len(self.stays)
+            )
+
+    def along_axis(
+        self, jacobian: Array, values: Mapping[str, float], edge: float = 0
+    ) -> tuple[Array, Any]:
+        """The determinant at frequencies close enough to follow its argument."""
+        moduli = np.abs(np.linalg.eigvals(jacobian))
+        top = 6 * len(jacobian) * moduli.max()
+        longest = max(evaluate(self.structure.inline(stay.mean), values) for stay in self.stays)
+        even = np.arange(0, min(top, 2000 / longest), 0.7 / longest)
+        frequencies = np.union1d(even, np.geomspace(top * 1e-7, 30 * top, 60))
+        heights = self.determinant(jacobian, values, edge + 1j * frequencies)
+        for _ in range(50):
+            coarse = np.flatnonzero(np.abs(np.angle(heights[1:] * heights[:-1].conj())) > 0.8)
+            if not len(coarse) or len(frequencies) > 50_000:
+                break
+            middles = (frequencies[coarse] + frequencies[coarse + 1]) / 2
+            frequencies = np.insert(frequencies, coarse + 1, middles)
+            heights = np.insert(
+                heights, coarse + 1, self.determinant(jacobian, values, edge + 1j * middles)
+            )
+        return frequencies, heights
+
+    def unstable_roots(self, jacobian: Array, values: Mapping[str, float], edge: float = 0) -> int:
+        """How many roots have a real part above `edge`, by the argument principle."""
+        heights = self.along_axis(jacobian, values, edge)[1]
+        return max(0, round(-np.angle(heights[1:] * heights[:-1].conj()).sum() / math.pi))
+
+    def roots(self, jacobian: Array, values: Mapping[str, float]) -> Any:
+        """The roots that Newton's method finds from likely starts, rightmost first."""
+        frequencies, heights = self.along_axis(jacobian, values)
+        sizes = np.abs(heights)
+        dips = 1 + np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] < sizes[2:]))
+        z = np.concatenate([np.linalg.eigvals(jacobian), 1j * frequencies[dips[:20]], [0]]).astype(
+            complex
+        )
+        scale = np.abs(jacobian).max()
+        with np.errstate(all="ignore"):
+            for _ in range(60):
+                z = np.where(np.isfinite(z), z, 0)
+                h = 1e-7 * (np.abs(z) + 1e-3 * scale)
+                here, ahead, behind = (
+                    self.determinant(jacobian, values, z + d) for d in (0, h, -h)
+                )
+                step = 2 * h * here / (ahead - behind)
+                z = z - step
+        found: list[complex] = []
+        for root in z[np.abs(step) < 1e-8 * (np.abs(z) + 1e-3 * scale)]:
+            upper = complex(root.real, abs(root.imag) * (abs(root.imag) > 1e-7 * abs(root)))
+            if not any(abs(upper - other) < 1e-5 * abs(upper) + 1e-12 * scale for other in found):
+                found += {upper, upper.conjugate()}
+        return np.array(sorted(found, key=lambda root: (-root.real, -root.imag)), dtype=complex)
+
+    def growth_rate(self, f: Array, v: Array, values: Mapping[str, float]) -> float | None:
+        """The z at which generations discounted by exp(-z t) just replace themselves."""
+        f, v = to_dense(f), to_dense(v)
+        numbers = [(stay, *stay_numbers(self.structure, stay, values)) for stay in self.stays]
+        # Below these the transforms diverge.
+        limits = [
+            -h - (a / b if s.family == "gamma" else 0)
+            for s, a, b, h in numbers
+            if s.family not in ("fixed", "uniform")
+        ]
+
+        def replacement(z: float) -> float:
+            with np.errstate(all="ignore"):
+                shifted = v - self._changes(np.array(z), values)[0] + z * np.eye(len(v))
+            valid = (
+                z >= max(limits, default=-math.inf)
+                and np.isfinite(shifted).all()
+                and is_m_matrix(shifted)
+            )
+            return radius(f, shifted) if valid else math.inf
+
+        reach = 50 * (np.abs(f).sum() + np.abs(v).max())
+        low, high = (0.0, reach) if replacement(0) > 1 else (-reach, 0.0)
+        for _ in range(70):
+            middle = (low + high) / 2
+            low, high = (middle, high) if replacement(middle) > 1 else (low, middle)
+        return high if abs(replacement(high) - 1) < 1e-6 else None

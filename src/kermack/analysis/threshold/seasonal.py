@@ -1,0 +1,86 @@
+"""The result for periodic rates: the Floquet R0, with the averaged one beside it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from kermack.analysis.quantity import Quantity
+from kermack.analysis.threshold.assumptions import Verdict, assumptions
+from kermack.analysis.threshold.matrices import NamedMatrix, numeric_matrices
+from kermack.analysis.threshold.result import Threshold
+from kermack.expr import Expr, Phrase, number_text
+
+if TYPE_CHECKING:
+    from kermack.analysis.threshold.periodic import Floquet
+
+
+@dataclass(eq=False)
+class SeasonalThreshold(Threshold):
+    floquet: Floquet = field(kw_only=True)
+
+    @cached_property
+    def derivation(self) -> str:
+        return "with periodic rates it is the root of an equation in the monodromy matrix"
+
+    @cached_property
+    def r0(self) -> Quantity:
+        return Quantity(self.floquet.r0)
+
+    @cached_property
+    def growth_rate(self) -> Quantity:
+        return Quantity(self.floquet.growth_rate)
+
+    @cached_property
+    def contributions(self) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
+        return {}, {}
+
+    @cached_property
+    def other_splits(self) -> list[tuple[str, list[Expr], Quantity]]:
+        return []
+
+    @cached_property
+    def disease_free(self) -> dict[str, Quantity]:
+        constant = Threshold(self.setting, self.model).disease_free
+        if self.floquet.is_constant:
+            return constant
+        return {
+            **constant,
+            **{name: Quantity(float(x.mean())) for name, x in self.floquet.course.items()},
+        }
+
+    @cached_property
+    def matrices(self) -> dict[str, NamedMatrix]:
+        return numeric_matrices(self.infected, *self.floquet.averaged)
+
+    @cached_property
+    def assumptions(self) -> dict[str, Verdict]:
+        stable = self.floquet.is_attracting
+        reason = (
+            "no Floquet multiplier exceeds 1"
+            if stable
+            else "a Floquet multiplier of the uninfected exceeds 1"
+        )
+        return {
+            **assumptions(replace(self.setting, model=self.model)),
+            "A5": Verdict("holds" if stable else "fails", Phrase(reason)),
+        }
+
+    @cached_property
+    def notes(self) -> list[str]:
+        means = "" if self.floquet.is_constant else " and the disease-free values"
+        return [
+            f"The rates have the period {number_text(self.floquet.period, 8)}, so this is the "
+            "Floquet R0. "
+            f"The matrices{means} are averages over a period. Use --at T for the rates at one "
+            "moment.",
+            *self.setting.notes,
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        averaged = Quantity(self.floquet.averaged_r0).to_dict()
+        return {
+            **super().to_dict(),
+            "periodic": {"period": self.floquet.period, "averaged_r0": averaged},
+        }
