@@ -222,7 +222,7 @@ def _proportional_rows(matrix: Matrix) -> list[tuple[Vector, Vector]]:
 
 def _independent(pairs: list[tuple[Vector, Vector]]) -> list[tuple[Vector, Vector]]:
     """The pairs themselves, unless a row is a combination of several others."""
-    if not 2 < len(pairs) <= _MAX_BLOCK or _suggested_rank([row for _, row in pairs]) == len(pairs):
+    if not 2 < len(pairs) <= _MAX_BLOCK or suggested_rank([row for _, row in pairs]) == len(pairs):
         return pairs
     reduced = []
     remaining = [(dict(column), dict(row)) for column, row in pairs]
@@ -244,7 +244,7 @@ def _independent(pairs: list[tuple[Vector, Vector]]) -> list[tuple[Vector, Vecto
     return reduced
 
 
-def _suggested_rank(rows: list[Vector]) -> int:
+def suggested_rank(rows: list[Vector]) -> int:
     import flint
 
     names = list(dict.fromkeys(name for row in rows for name in row))

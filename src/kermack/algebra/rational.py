@@ -150,7 +150,7 @@ class Ring:
         terms = list(poly.terms())
         counts = Counter(k for powers, _ in terms for k, n in enumerate(powers) if n)
         options = [plain]
-        for variable, count in counts.most_common(3 if len(poly) <= 8 else 1):
+        for variable, count in counts.most_common(2 if len(poly) <= 6 else 1):
             if 1 < count < len(terms):
                 part = self.context.from_dict({p: c for p, c in terms if p[variable]})
                 parts = [self.factored(poly - part), self.factored(part)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -23,6 +24,8 @@ def main(argv: list[str] | None = None) -> int:
         return _BAD_INPUT
     # The matrices are small, and starting a thread for each core costs more than it gains.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Large models make many small objects and next to no cycles, so collect rarely.
+    gc.set_threshold(200_000, 20, 20)
     from kermack.errors import KermackError, NoAnswerError
 
     try:

@@ -28,7 +28,7 @@ _MAX_EXACT_BITS = 20_000
 class Expr:
     """An immutable node. `size` counts the names, numbers and sums that its text would hold."""
 
-    __slots__ = ("_hash", "_key", "args", "kind", "name", "number", "size")
+    __slots__ = ("_hash", "_key", "args", "coefficient", "kind", "name", "number", "size")
 
     def __init__(
         self, kind: Kind, args: tuple[Expr, ...] = (), name: str = "", number: Rational = 0
@@ -37,13 +37,15 @@ class Expr:
         self.args = args
         self.name = name
         self.number = number
+        # The number in front.
+        self.coefficient: Rational = number if kind == "num" else 1
+        if kind == "mul" and args[0].kind == "num":
+            self.coefficient = args[0].number
         self._key = (kind, name, number, frozenset(args) if kind in ("add", "mul") else args)
         self._hash = hash(self._key)
-        self.size: int = (
-            sum([arg.size for arg in args]) + (kind in ("add", "call"))
-            if args
-            else int(number != -1)
-        )
+        self.size: int = kind in ("add", "call") if args else number != -1
+        for arg in args:
+            self.size += arg.size
 
     def __hash__(self) -> int:
         return self._hash
@@ -80,6 +82,13 @@ class Expr:
         return add(num(other), -self)
 
     def __neg__(self) -> Expr:
+        if self.kind == "mul":
+            rest = self.args[self.coefficient != 1 :]
+            if self.coefficient == -1:
+                return Expr("mul", rest) if len(rest) > 1 else rest[0]
+            return Expr(
+                "mul", (MINUS_ONE if self.coefficient == 1 else num(-self.coefficient), *rest)
+            )
         return mul(MINUS_ONE, self)
 
     def __mul__(self, other: Expr | Rational) -> Expr:
@@ -112,12 +121,6 @@ class Expr:
     @property
     def factors(self) -> tuple[Expr, ...]:
         return self.args if self.kind == "mul" else (self,)
-
-    @property
-    def coefficient(self) -> Rational:
-        """The number in front."""
-        first = self.args[0] if self.kind == "mul" else self
-        return first.number if first.kind == "num" else 1
 
     @property
     def unscaled(self) -> Expr:
@@ -198,15 +201,15 @@ def mul(*factors: Expr) -> Expr:
     merged: dict[Expr, Expr] = {}
     released: list[Expr] = []
     for group in factors:
-        for factor in group.factors:
+        for factor in group.args if group.kind == "mul" else (group,):
             if factor.kind == "num":
                 coefficient *= factor.number
                 continue
             if factor is UNDEFINED:
                 return factor
-            if _is_all_negative(factor):
+            if factor.kind == "add" and _is_all_negative(factor):
                 coefficient, factor = -coefficient, add(*[-term for term in factor.args])
-            base = factor.base
+            base = factor.args[0] if factor.kind == "pow" else factor
             if base in merged:
                 merged[base] = power(base, add(merged[base].exponent, factor.exponent))
                 if merged[base].base != base or merged[base].kind in ("num", "mul"):
@@ -220,7 +223,7 @@ def mul(*factors: Expr) -> Expr:
         return mul(num(coefficient), *merged.values(), *released)
     kept = tuple(merged.values())
     if coefficient != 1 or not kept:
-        kept = (num(coefficient), *kept)
+        kept = (MINUS_ONE if coefficient == -1 else num(coefficient), *kept)
     return Expr("mul", kept) if len(kept) > 1 else kept[0]
 
 

@@ -87,13 +87,15 @@ def _sheet_cell(value: object) -> str:
 
 
 def _trimmed(rows: Iterable[Row]) -> Grid:
-    """Without empty rows, and without empty cells at the ends and columns at the start."""
+    """Without empty rows, empty columns, and empty cells at the ends of rows."""
     grid = [(line, cells) for line, row in rows if any(cells := [cell.strip() for cell in row])]
     for _, cells in grid:
         while not cells[-1]:
             cells.pop()
-    margin = min((next(k for k, cell in enumerate(cells) if cell) for _, cells in grid), default=0)
-    return [(line, cells[margin:]) for line, cells in grid] if margin else grid
+    used = {k for _, cells in grid for k, cell in enumerate(cells) if cell}
+    if len(used) == max(used, default=-1) + 1:
+        return grid
+    return [(line, [cell for k, cell in enumerate(cells) if k in used]) for line, cells in grid]
 
 
 def _number(text: str, *, decimal_comma: bool) -> Fraction | None:
@@ -106,7 +108,9 @@ def _number(text: str, *, decimal_comma: bool) -> Fraction | None:
 
 
 def is_number(text: str) -> bool:
-    return text.isdigit() or any(_number(text, decimal_comma=c) is not None for c in (False, True))
+    return (text.isascii() and text.isdigit()) or any(
+        _number(text, decimal_comma=c) is not None for c in (False, True)
+    )
 
 
 def number_reader(cells: Iterable[str], where: Callable[[str], str]) -> dict[str, Fraction]:

@@ -43,6 +43,21 @@ def read_table(path: Path, indexes: Sequence[Labels], column: str | None = None)
 
 def _without_titles(grid: Grid) -> Grid:
     """From the first row with a number, or the header just above it, to the last such row."""
+    full = max(map(len, (cells for _, cells in grid)), default=0)
+    # A short row that starts with a word is a title or a footnote, even with a year in it.
+    grid = [
+        row
+        for row in grid
+        if len(row[1]) >= full - 1 or is_number(row[1][0]) or full < 4 or not row[1][0]
+    ]
+    if (
+        len(grid) > 2
+        and any(map(is_number, grid[0][1]))
+        and not is_number(grid[0][1][0])
+        and not any(map(is_number, grid[1][1]))
+        and len(grid[1][1]) > 1
+    ):
+        grid = grid[1:]
     numeric = [k for k, (_, cells) in enumerate(grid) if any(map(is_number, cells[::-1]))]
     if not numeric:
         return []
@@ -150,17 +165,19 @@ class _Reader:
                 )
                 else body
             )
-        if not is_number(body[0][1][-1]) and (
-            len(body) != size or len(body[0][1]) == 1 or not is_number(body[0][1][0])
+        if (
+            all(
+                len(cells) == 2 and is_number(cells[0]) and not is_number(cells[1])
+                for _, cells in body[1:]
+            )
+            and size > 1
         ):
+            body = [(line, cells[::-1]) for line, cells in body]  # the labels come second
+        first = body[0][1]
+        is_data = len(body) == size and _key(first[0]) in map(_key, labels)
+        # pandas heads a column that has no name with 0.
+        if (not is_number(first[-1]) and not is_data) or (len(body) > size and first == ["", "0"]):
             body = body[1:]
-        elif (
-            len(body) == size + 1
-            and [_key(cell) for cell in body[0][1]] in (["", "0"], ["0"], ["0", "1"])
-            and len(body[0][1]) > 1
-            and not body[0][1][0]
-        ):
-            body = body[1:]  # the header that pandas gives a column with no name
         width = max((len(cells) for _, cells in body), default=0)
         if len(body) != size or width > 2:
             hint = ' (name a column, as in table("file.csv", "size"))' if width > 2 else ""

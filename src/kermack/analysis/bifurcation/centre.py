@@ -197,6 +197,8 @@ def _symbolic(
         return factored(substitute(expr, {parameter: critical}))
 
     def shortest(expr: Expr) -> Expr:
+        if expr.size > _MAX_FORMULA // 3:
+            return tidy(expr)
         return min(tidy(expr), factored(expr), at_critical(expr), key=lambda form: form.size)
 
     jacobian = {name: at_state(row) for name, row in reduction.slopes.items()}

@@ -22,6 +22,7 @@ from kermack.errors import KermackError
 from kermack.expr import ONE, Expr, derivative, finite, names_in, num, sqrt, substitute, sym
 from kermack.expr.graphs import strong_components
 from kermack.model import Model, Structure, per_structure
+from kermack.numerics.scalar import root_between
 from kermack.progress import report_progress
 
 _MAX_BLOCK = 5
@@ -61,8 +62,6 @@ class Scan:
 
 
 def scan(model: Model, name: str) -> Scan:
-    from scipy.optimize import brentq
-
     allowed = model.structure.parameters[name]
     (low, high), present = allowed.bounds, model.floats.get(name)
     count = 15 if len(model.structure.compartments) > 100 else 61
@@ -84,12 +83,9 @@ def scan(model: Model, name: str) -> Scan:
     ]
     for (a, before), (b, after) in pairwise(zip(values, numbers, strict=True)):
         if (before - 1) * (after - 1) < 0:
-            with suppress(ValueError):
-                root = brentq(
-                    lambda x: r0_at(model, name, x) - 1, a, b, xtol=1e-300, rtol=1e-15, disp=False
-                )
-                if abs(r0_at(model, name, root) - 1) < 1e-7:  # not a jump across 1
-                    roots.append(root)
+            root = root_between(lambda x: r0_at(model, name, x) - 1, a, b)
+            if abs(r0_at(model, name, root) - 1) < 1e-7:  # not a jump across 1
+                roots.append(root)
     return Scan(values, numbers, sorted(roots, key=lambda root: abs(root - (present or 0))))
 
 

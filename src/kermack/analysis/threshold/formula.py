@@ -6,7 +6,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from kermack.algebra.budget import TooHardError, TooLargeError, budget, tick
-from kermack.algebra.linear import SingularError, Solver, Vector, dot, rank_factors, transpose
+from kermack.algebra.linear import (
+    SingularError,
+    Solver,
+    Vector,
+    dot,
+    rank_factors,
+    suggested_rank,
+    transpose,
+)
 from kermack.algebra.radius import Radius, spectral_radius
 from kermack.algebra.tidy import Formula, pulled_out, tidy
 from kermack.analysis.quantity import shortened
@@ -105,6 +113,12 @@ def generations(structure: Structure, linear: Linearisation) -> Generations | st
     try:
         with budget():
             tick()
+            if (
+                len(linear.f) > _MAX_RANK
+                and (rank := suggested_rank([r for r in linear.f.values() if r][: _MAX_RANK + 1]))
+                > _MAX_RANK
+            ):
+                raise TooLargeError(f"there are {rank} or more types of new infection")
             types = rank_factors(linear.f)
             if len(types) > 1 and all(len(column) == 1 for column, _ in types):
                 # With nothing to reduce, the entries should be those of the classical matrix.

@@ -17,6 +17,7 @@ from kermack.expr import add, evaluate_all, names_in, sym
 from kermack.model import Model, Structure, per_structure
 from kermack.numerics.matrices import Array
 from kermack.numerics.ode import Breakdown, System, integrate
+from kermack.numerics.scalar import root_between
 from kermack.numerics.spectra import is_m_matrix, radius
 from kermack.progress import report_progress
 
@@ -185,8 +186,6 @@ class Floquet:
 
     @cached_property
     def r0(self) -> float:
-        from scipy.optimize import brentq
-
         if self._exponent(math.inf) >= 0:
             raise NoAnswerError(
                 "Even without new infections the infected would not die out, so R0 is not defined."
@@ -198,6 +197,6 @@ class Floquet:
         for k in range(100):
             report_progress("Finding the Floquet R0", k / 100)
             if (self._exponent(near * factor) > 0) != (factor > 1):
-                return float(brentq(self._exponent, near, near * factor, rtol=1e-11, xtol=1e-300))
+                return root_between(self._exponent, near, near * factor, 1e-10)
             near *= factor
         raise NoAnswerError("The Floquet R0 is too far from the averaged one to be found.")

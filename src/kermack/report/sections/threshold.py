@@ -63,7 +63,7 @@ def _growth(found: Threshold) -> list[Phrase]:
     return [Phrase("{} {}, {} every {}", rate, per_time(model), change, time)]
 
 
-def _state(quantities: dict[str, Quantity], most: int = 6) -> Phrase:
+def _state(quantities: dict[str, Quantity], most: int = 4) -> Phrase:
     parts = []
     for name, quantity in quantities.items():
         formula = quantity.formula.expr if quantity.formula else None
@@ -121,7 +121,7 @@ def summary(found: Threshold) -> Section:
     formula = found.r0.formula
     facts: list[tuple[str, list[Phrase]]] = [
         ("averaged rates", _averaged(found)),
-        ("infected", [names(found.infected)]),
+        ("infected", [names(found.infected, 8)]),
         ("disease-free", [_state(found.disease_free)]),
         ("growth rate", _growth(found)),
         (

@@ -1,0 +1,52 @@
+import inspect
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import kermack
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```(epi|console|python) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_examples_run(page, run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for kind, name, body in EXAMPLE.findall(page.read_text("utf-8")):
+        if kind == "epi":
+            Path(name).write_text(body, "utf-8")
+            assert kermack.load(name).r0().value > 0
+        elif kind == "python":
+            exec(compile(body, page.name, "exec"), {})
+        else:
+            for session in body.split("$ kermack ")[1:]:
+                command, _, expected = session.partition("\n")
+                result = run(*shlex.split(command))
+                assert result.status == 0, result.err
+                assert not expected or result.out == expected
+
+
+def test_links_lead_somewhere():
+    links = [
+        page.parent / target
+        for page in PAGES
+        for target in re.findall(r"\]\((\S+?)\)", page.read_text("utf-8"))
+    ]
+    assert links
+    assert [link for link in links if not link.exists()] == []
+
+
+def test_the_manual_names_every_public_member():
+    manual = (ROOT / "docs" / "python.md").read_text("utf-8")
+    classes = [
+        c
+        for c in map(kermack.__getattr__, kermack.__all__)
+        if inspect.isclass(c) and not issubclass(c, Exception)
+    ]
+    members = {name for c in classes for name in vars(c) if not name.startswith("_")}
+    assert {name for name in members if f"`{name}" not in manual} == set()
