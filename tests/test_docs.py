@@ -1,5 +1,6 @@
 import inspect
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -50,3 +51,8 @@ def test_the_manual_names_every_public_member():
     ]
     members = {name for c in classes for name in vars(c) if not name.startswith("_")}
     assert {name for name in members if f"`{name}" not in manual} == set()
+
+
+def test_the_catalogue_page_is_current():
+    page = runpy.run_path(str(ROOT / "scripts" / "catalogue_page.py"))["page"]()
+    assert page == (ROOT / "docs" / "catalogue.md").read_text("utf-8")

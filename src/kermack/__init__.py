@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from kermack._api.analysis import Analysis
     from kermack._api.equilibria import Bifurcation, Equilibria, Equilibrium
     from kermack._api.model import Model, load, models, parse
+    from kermack._api.proofs import Proofs
     from kermack._api.result import Quantity, Result
     from kermack._api.simulation import Simulation
     from kermack._api.threshold import R0
@@ -28,6 +29,7 @@ __all__ = [
     "KermackError",
     "Model",
     "NoAnswerError",
+    "Proofs",
     "Quantity",
     "Result",
     "Simulation",
@@ -43,6 +45,7 @@ _HOMES = {
     "_api.result": ("Quantity", "Result"),
     "_api.simulation": ("Simulation",),
     "_api.equilibria": ("Bifurcation", "Equilibria", "Equilibrium"),
+    "_api.proofs": ("Proofs",),
     "_api.threshold": ("R0",),
 }
 

@@ -17,7 +17,12 @@ from kermack.report.sections.model import model_section
 if TYPE_CHECKING:
     from kermack._api.model import Model as PublicModel
 
-_TITLES = {"r0": "R0", "equilibria": "Equilibria", "bifurcation": "Bifurcation"}
+_TITLES = {
+    "r0": "R0",
+    "equilibria": "Equilibria",
+    "bifurcation": "Bifurcation",
+    "prove": "Global claims",
+}
 
 
 def analyze(model: PublicModel, at: float | None) -> Analysis:
@@ -25,6 +30,7 @@ def analyze(model: PublicModel, at: float | None) -> Analysis:
         "r0": lambda: model.r0(at=at),
         "equilibria": lambda: model.equilibria(at=at),
         "bifurcation": lambda: model.bifurcation(at=at),
+        "prove": lambda: model.prove(at=at),
     }
     parts: dict[str, Result | str] = {}
     for command, ask in questions.items():

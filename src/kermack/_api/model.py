@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
     from kermack._api.analysis import Analysis
     from kermack._api.equilibria import Bifurcation, Equilibria
+    from kermack._api.proofs import Proofs
     from kermack._api.simulation import Simulation
     from kermack._api.threshold import R0
 
@@ -130,6 +131,26 @@ class Model(Displayed):
 
         span = (float(range[0]), float(range[1])) if range else None
         return Bifurcation(bifurcation(self._core, parameter, span, at))
+
+    def prove(
+        self, *, lyapunov: str | None = None, dulac: str | None = None, at: float | None = None
+    ) -> Proofs:
+        """Global claims, for the rates in force `at` a time if they change.
+
+        `lyapunov` and `dulac` are functions of your own to check. In them `I_star` is the endemic I.
+        """
+        from kermack._api.proofs import Proofs
+        from kermack.analysis.proofs import prove
+        from kermack.formats.epi.formulas import read_formula
+
+        structure, texts = self._core.structure, {"lyapunov": lyapunov, "dulac": dulac}
+        stars = [f"{name}_star" for name in structure.compartments]
+        functions = {
+            k: read_formula(t, f"the {k} function", structure, stars)
+            for k, t in texts.items()
+            if t is not None
+        }
+        return Proofs(prove(self._core, at, functions))
 
     def simulate(
         self,

@@ -56,6 +56,11 @@ def build_parser() -> argparse.ArgumentParser:
             "bifurcation", "what happens at R0 = 1 and along the branches", "steps", "at", "plot"
         )
     )
+    prove = command("prove", "global claims, each with its certificate", "at")
+    prove.add_argument(
+        "--lyapunov", metavar="FORMULA", help="check this function; I_star is the endemic I"
+    )
+    prove.add_argument("--dulac", metavar="FORMULA", help="check this Dulac function")
     _simulate(command("simulate", "the trajectory, and figures", "plot"))
     command("analyze", "everything that applies, as one report", "at")
     return parser

@@ -71,6 +71,10 @@ def _bifurcation(model: kermack.Model, options: Namespace) -> None:
     show(result, options)
 
 
+def _prove(model: kermack.Model, options: Namespace) -> None:
+    show(model.prove(lyapunov=options.lyapunov, dulac=options.dulac, at=options.at), options)
+
+
 def _simulate(model: kermack.Model, options: Namespace) -> None:
     if options.output:
         check_output(Path(options.output), [".csv"])
@@ -120,6 +124,7 @@ _COMMANDS: dict[str, Callable[[kermack.Model, Namespace], int | None]] = {
     "r0": _r0,
     "equilibria": _equilibria,
     "bifurcation": _bifurcation,
+    "prove": _prove,
     "simulate": _simulate,
     "analyze": _analyze,
 }

@@ -20,6 +20,7 @@ from kermack.analysis.threshold.critical import with_value
 from kermack.model import Model
 from kermack.numerics.continuation import CurvePoint, corrected, first_change, follow
 from kermack.numerics.matrices import Array
+from kermack.numerics.spectra import eigenvalues
 from kermack.progress import report_progress
 
 _VANISHED = math.log(1e-8)  # a branch ends when a compartment falls to this share of its largest
@@ -134,6 +135,10 @@ class _Tracer:
         for state, _ in states.points:
             x = np.array([state[name] for name in self.reduction.names])
             face = _Face(self.system, np.flatnonzero(x), self.low, self.high)
+            inner = np.nan_to_num(self.system.at(x, value)[1][face.block])
+            if states.incomplete and (eigenvalues(inner) == 0).any():
+                self.found.has_continuum = True
+                continue
             start = corrected(face, face.pack(x, value), np.eye(len(face.live) + 1)[-1])
             if start and not self._is_covered(face, start.z):
                 self._add(face, start)

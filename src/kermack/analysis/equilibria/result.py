@@ -189,6 +189,12 @@ class Equilibria:
                 "Stability comes from counting those right of the axis; the eigenvalues shown "
                 "are the roots found near it."
             )
+        closed = self.threshold and self.threshold.setting.state.candidate.closed
+        if closed and self.points and not self.complete and not self.reduction.laws:
+            notes.append(
+                "The population is not renewed, so the disease-free states listed are points of "
+                "a continuum."
+            )
         if self.found.rounded:
             notes.append("Irrational constants were rounded to 16 digits before the exact search.")
         if counters := counters_of(structure):

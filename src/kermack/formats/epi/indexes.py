@@ -37,7 +37,7 @@ def whole_number(text: str) -> int | None:
 class Indexes:
     def __init__(self) -> None:
         self.labels: dict[str, list[Label]] = {}
-        self._known: set[str] = set()
+        self.known: set[str] = set()
 
     def declare(self, statement: Statement) -> None:
         name = statement.target.name
@@ -55,7 +55,7 @@ class Indexes:
         if any(mark in text for text in texts for mark in "[](),\"'#;") or not all(texts):
             raise name.error("A label cannot hold brackets, commas or quotes. Rename it.")
         self.labels[name.text] = [Label(text, k, texts) for k, text in enumerate(texts)]
-        self._known.update(texts)
+        self.known.update(texts)
 
     @staticmethod
     def _check_length(length: int, token: Token) -> None:
@@ -142,7 +142,7 @@ class Indexes:
         return itertools.product(*choices)
 
     def is_subscript(self, tokens: Tokens, bound: Sequence[str]) -> bool:
-        return "".join(token.text for token in tokens) in self._known or (
+        return "".join(token.text for token in tokens) in self.known or (
             any(token.text in bound for token in tokens)
             and all(token.kind != "name" or token.text in bound for token in tokens)
         )
@@ -154,14 +154,14 @@ class Indexes:
         text = "".join(token.text for token in tokens)
         if text in bound:
             return lambda bindings: bindings[text].text
-        if text in self._known:
+        if text in self.known:
             return lambda _: text
         operands, signs = tokens[::2], tokens[1::2]
         for token in operands:
             if token.text not in bound and whole_number(token.text) is None:
                 raise token.error(
                     f"{token.text} is not a label, a whole number or a variable of `for` or `sum`."
-                    f"{did_you_mean(token.text, self._known)}"
+                    f"{did_you_mean(token.text, self.known)}"
                     f" To repeat the statement, end it with `for {token.text} in INDEX`."
                 )
         if len(operands) == len(signs) or any(sign.kind not in "+-" for sign in signs):

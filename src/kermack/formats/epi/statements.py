@@ -91,7 +91,7 @@ def split_commas(tokens: Tokens, *, keep_decimals: bool = False) -> list[Tokens]
 
 
 def read_statements(tokens: Iterable[Token]) -> Iterator[Statement]:
-    for line, comment in _logical_lines(tokens):
+    for line, comment in logical_lines(tokens):
         if line[-1].kind in (",", ".") and len(line) > 1:  # punctuation copied from a paper
             line.pop()
         line, loops = _split_loops(line)
@@ -113,7 +113,7 @@ def _keyword(line: Tokens) -> str | None:
     return line[0].text if find(line, ":") and find(line, "->") is None else None
 
 
-def _logical_lines(tokens: Iterable[Token]) -> Iterator[tuple[Tokens, str]]:
+def logical_lines(tokens: Iterable[Token]) -> Iterator[tuple[Tokens, str]]:
     line: Tokens = []
     opened: Tokens = []
     comment, ended = "", False

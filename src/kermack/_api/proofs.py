@@ -1,0 +1,44 @@
+"""The result of `model.prove()`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from kermack._api.result import Result
+from kermack.analysis import proofs
+from kermack.report.document import Section, Text
+from kermack.report.sections import proofs as sections
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Proofs(Result):
+    """Global claims, each with a checked certificate, a witness, or the reason it is open."""
+
+    _found: proofs.Proofs
+
+    @property
+    def claims(self) -> dict[str, dict[str, Any]]:
+        """With the keys of the JSON output."""
+        return {name: claim.to_dict() for name, claim in self._found.claims.items()}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._found.found.notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._found.to_dict()
+
+    def _section(self) -> Section:
+        return Section(self._found.found.model.structure.title, self._chapters())
+
+    def _findings(self) -> list[Text]:
+        claims = self._found.claims.items()
+        return [
+            sections.finding(key, claim)
+            for key, claim in claims
+            if claim.status != "not_applicable"
+        ]
+
+    def _chapters(self) -> list[Section]:
+        return sections.chapters(self._found)

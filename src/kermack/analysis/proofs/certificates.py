@@ -1,0 +1,75 @@
+"""What a proof consists of. These are plain data, and prove nothing until they are checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+from kermack.expr import Expr, add, sym
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The weighted total is at most `level`. With a `decay`, total' <= decay*(level - total)."""
+
+    weights: dict[str, Expr]
+    level: Expr
+    decay: Expr | None = None
+
+    @property
+    def total(self) -> Expr:
+        return add(*[weight * sym(name) for name, weight in self.weights.items()])
+
+
+@dataclass(frozen=True)
+class Region:
+    bounds: tuple[Bound, ...]
+
+
+@dataclass(frozen=True)
+class Linear:
+    """V = sum of weights*x over the infected, with V' <= -sum of margins*x in the region."""
+
+    region: Region
+    weights: dict[str, Expr]
+    margins: dict[str, Expr]
+
+
+@dataclass(frozen=True)
+class Dulac:
+    """`plane` is the one or two compartments that drive the rest, an infected one last."""
+
+    region: Region
+    plane: tuple[str, ...]
+    function: Expr
+
+
+@dataclass(frozen=True)
+class Volterra:
+    """V = sum of weights*(x - x* - x* ln(x/x*)).
+
+    For the compartments in `per_head`, the equilibrium equation is used per head.
+    """
+
+    weights: dict[str, Expr]
+    per_head: tuple[str, ...]
+
+
+Certificate = Region | Linear | Dulac | Volterra
+
+
+def star(name: str) -> Expr:
+    return sym(f"{name}*")
+
+
+def as_data(item: Any) -> Any:
+    if is_dataclass(item):
+        return {
+            "kind": type(item).__name__.lower(),
+            **{f.name: as_data(getattr(item, f.name)) for f in fields(item)},
+        }
+    if isinstance(item, dict):
+        return {key: as_data(value) for key, value in item.items()}
+    if isinstance(item, tuple):
+        return list(map(as_data, item))
+    return str(item) if isinstance(item, Expr) else item

@@ -1,0 +1,44 @@
+"""Signs on a region, by mapping the open orthant onto it. Part of the trusted checker."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from kermack.algebra.rational import factored
+from kermack.algebra.signs import Sign, Signs
+from kermack.analysis.proofs.certificates import Bound
+from kermack.expr import ONE, UNDEFINED, ZERO, Expr, add, names_in, substitute, sym
+
+
+def chart(bound: Bound, present: Sequence[str], *, on_face: bool = False) -> dict[str, Expr]:
+    """x = level*y/(weight*(1 + sum of y)) covers the inside of the bound; without the 1, its face."""
+    names = list(bound.weights) if on_face else [name for name in bound.weights if name in present]
+    whole = add(ZERO if on_face else ONE, *map(sym, names))
+    return {name: bound.level * sym(name) / (bound.weights[name] * whole) for name in names}
+
+
+def _charts(
+    bounds: Sequence[Bound], present: Sequence[str], face: Bound | None
+) -> Iterator[dict[str, Expr]]:
+    """Each covers at least the region, because it uses only some of the bounds."""
+    start = chart(face, present, on_face=True) if face else {}
+    yield start
+    for order in (bounds, bounds[::-1]):
+        mapping = dict(start)
+        for bound in order:
+            if mapping.keys().isdisjoint(part := chart(bound, present)):
+                mapping.update(part)
+        if mapping != start:
+            yield mapping
+
+
+def sign_in(expr: Expr, bounds: Sequence[Bound], signs: Signs, face: Bound | None = None) -> Sign:
+    """Inside the region, or inside one of its faces. By continuity, >= 0 extends to the edges."""
+    for mapping in _charts(bounds, names_in(expr), face):
+        mapped = substitute(expr, mapping)
+        if mapped is not UNDEFINED:
+            if (sign := signs(mapped)) is not Sign.UNKNOWN or (
+                sign := signs(factored(mapped))
+            ) is not Sign.UNKNOWN:
+                return sign
+    return Sign.UNKNOWN

@@ -1,0 +1,223 @@
+"""Proposing certificates. Nothing here is trusted: the checker decides."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+from kermack.algebra.budget import TooLargeError
+from kermack.algebra.linear import SingularError, Solver, Vector, rank_factors, transpose
+from kermack.algebra.rational import common_factor, factored
+from kermack.algebra.tidy import tidy
+from kermack.analysis.proofs.certificates import Bound, Dulac, Linear, Region, Volterra, star
+from kermack.analysis.proofs.checker import Checker, RejectedError
+from kermack.analysis.proofs.regions import sign_in
+from kermack.expr import (
+    ONE,
+    UNDEFINED,
+    ZERO,
+    Expr,
+    add,
+    derivative,
+    gradients,
+    names_in,
+    substitute,
+    sym,
+)
+from kermack.expr.graphs import distances
+
+_MAX_VOLTERRA = 12
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the other analyses know, in the same parameters as the checker's rates."""
+
+    populations: list[list[str]]
+    pools: list[Expr]  # each is non-negative wherever the model makes sense
+    disease_free: Vector
+    f: dict[str, Vector]
+    v: dict[str, Vector]
+    level: Expr  # a free name for the size of a closed population
+
+
+def _pool_bound(system: Checker, pool: Expr) -> Bound | None:
+    slopes = gradients([pool], system.rates)[0]
+    if not slopes or any(
+        system.varies(a) or not system.signs.positive(-a) for a in slopes.values()
+    ):
+        return None
+    scale = -next(iter(slopes.values()))
+    level = substitute(pool, dict.fromkeys(slopes, ZERO))
+    return Bound({name: tidy(-a / scale) for name, a in slopes.items()}, tidy(level / scale))
+
+
+def _totals(
+    system: Checker, group: list[str], earlier: list[Bound], hints: Hints
+) -> Iterator[Bound]:
+    weights, signs = dict.fromkeys(group, ONE), system.signs
+    change = factored(add(*[system.rates[name] for name in group]))
+    tops = {n: bound.level / w for bound in reversed(earlier) for n, w in bound.weights.items()}
+    supply = factored(substitute(change, {**tops, **dict.fromkeys(group, ZERO)}))
+    if supply is not UNDEFINED and not system.varies(supply) and not supply.is_zero:
+        decays = [factored(-derivative(change, name)) for name in group]
+        for decay in sorted(dict.fromkeys(decays), key=lambda d: (d.size, d.number)):
+            if not system.varies(decay) and not decay.is_zero:
+                yield Bound(weights, tidy(supply / decay), decay)
+    if signs(change).at_most_zero:
+        yield Bound(weights, hints.level)
+    size = tidy(add(*[hints.disease_free.get(name, ZERO) for name in group]))
+    if not size.is_zero:
+        yield from (Bound(weights, factor * size) for factor in (1, 2, 10, 1000))
+
+
+def _holds(system: Checker, bound: Bound, earlier: list[Bound]) -> bool:
+    change, signs = factored(system.along(bound.total)), system.signs
+    if not signs.positive(factored(bound.level)):
+        return False
+    if bound.decay is None:
+        return sign_in(change, earlier, signs, bound).at_most_zero
+    room = bound.decay * (bound.level - bound.total) - change
+    return signs.positive(bound.decay) and sign_in(room, earlier, signs).at_least_zero
+
+
+def regions(system: Checker, hints: Hints) -> Iterator[Region]:
+    bounds = [bound for pool in hints.pools if (bound := _pool_bound(system, pool))]
+    covered = {name for bound in bounds for name in bound.weights}
+    waiting = [
+        rest
+        for group in hints.populations
+        if (rest := [n for n in group if n in system.rates and n not in covered])
+    ]
+    while waiting:
+        found = (
+            (group, bound)
+            for group in waiting
+            for bound in _totals(system, group, bounds, hints)
+            if _holds(system, bound, bounds)
+        )
+        group, bound = next(found, ([], None))
+        if bound is None:
+            return
+        waiting.remove(group)
+        bounds.append(bound)
+    yield Region(tuple(bounds))
+
+
+def _with_ceilings(system: Checker, region: Region, hints: Hints) -> Region:
+    """The region with S <= S0 added for each susceptible class that obeys it."""
+    bounds = list(region.bounds)
+    for name, level in hints.disease_free.items():
+        if (
+            name in system.rates
+            and not level.is_zero
+            and not any(name in b.weights and b.level == level for b in bounds)
+        ):
+            ceiling = Bound({name: ONE}, level)
+            if _holds(system, ceiling, bounds):
+                bounds.append(ceiling)
+    return Region(tuple(bounds))
+
+
+def linear_functions(system: Checker, hints: Hints, region: Region) -> Iterator[Linear]:
+    names = system.infected
+    net = {
+        i: {
+            j: hints.v[i].get(j, ZERO) - hints.f[i].get(j, ZERO)
+            for j in {**hints.v[i], **hints.f[i]}
+        }
+        for i in names
+    }
+    options: list[tuple[dict[str, Vector], Vector]] = []
+    if len(types := rank_factors(hints.f)) == 1:
+        options.append((hints.v, types[0][1]))  # the left Perron vector of V⁻¹F, times V⁻¹
+    options.append((net, dict.fromkeys(names, ONE)))
+    for matrix, right in options:
+        columns = transpose(matrix)
+        try:
+            solution = Solver({name: columns.get(name, {}) for name in names})(right)
+        except SingularError:
+            continue
+        if set(solution) != set(names):
+            continue
+        weights = {name: factored(solution[name] / solution[names[0]]) for name in names}
+        margins = {
+            j: factored(add(*[weights[i] * net[i].get(j, ZERO) for i in names])) for j in names
+        }
+        margins = {name: margin for name, margin in margins.items() if not margin.is_zero}
+        for wider in (region, _with_ceilings(system, region, hints)):
+            yield Linear(wider, weights, margins)
+
+
+def driving(system: Checker) -> tuple[str, ...]:
+    """The compartments that the infected depend on, the infected last."""
+    uses = {
+        name: [n for n in names_in(rate) if n in system.rates]
+        for name, rate in system.rates.items()
+    }
+    needed = distances(uses, system.infected)
+    return tuple(
+        sorted((name for name in system.rates if name in needed), key=system.infected.__contains__)
+    )
+
+
+def dulac_functions(system: Checker, region: Region) -> Iterator[Dulac]:
+    plane = driving(system)
+    if len(plane) <= 2:
+        x, y = sym(plane[0]), sym(plane[-1])
+        for function in dict.fromkeys([1 / y, ONE, 1 / (x * y), 1 / x, 1 / y**2]):
+            yield Dulac(region, plane, function)
+
+
+def volterra_functions(system: Checker) -> Iterator[Volterra]:
+    """The infected are weighed by the left null vector of their flows at the equilibrium."""
+    names, infected, rates = driving(system), system.infected, system.rates
+    if len(infected) > _MAX_VOLTERRA:
+        raise TooLargeError("the model has too many infected compartments for a Volterra function")
+    stars = {name: star(name) for name in names}
+    slopes = dict(
+        zip(infected, gradients([rates[name] for name in infected], infected), strict=True)
+    )
+    flows = {
+        i: {j: substitute(a, stars) for j, a in row.items() if j != i} for i, row in slopes.items()
+    }
+    leaving = {
+        i: add(*[a * stars[j] for j, a in row.items()]) / stars[i] for i, row in flows.items()
+    }
+    anchor, others = infected[0], infected[1:]
+    matrix = {
+        j: {j: leaving[j], **{i: -flows[i][j] for i in others if j in flows[i]}} for j in others
+    }
+    with suppress(SingularError):
+        solution = Solver(matrix)({j: flows[anchor][j] for j in others if j in flows[anchor]})
+        weights = {anchor: ONE, **{name: factored(solution.get(name, ZERO)) for name in others}}
+        for host in (name for name in names if name not in infected):
+            # A host's weight makes the products of host and infected cancel.
+            agent = next(
+                (j for j in infected if not derivative(derivative(rates[host], j), host).is_zero),
+                None,
+            )
+            if agent is None:
+                return
+            mixed = {n: derivative(derivative(rates[n], agent), host) for n in (host, *infected)}
+            weights[host] = factored(-add(*[weights[i] * mixed[i] for i in infected]) / mixed[host])
+        if UNDEFINED not in weights.values() and not any(w.is_zero for w in weights.values()):
+            shared = common_factor(list(weights.values()))
+            yield Volterra({name: weights[name] / shared for name in names}, infected)
+
+
+def first_accepted(
+    system: Checker, *proposals: Iterator[Region | Linear | Dulac | Volterra]
+) -> Region | Linear | Dulac | Volterra | str:
+    """The first certificate that the checker accepts, or its first objection."""
+    objections = []
+    for certificate in itertools.chain(*proposals):
+        try:
+            system.check(certificate)
+        except RejectedError as objection:
+            objections.append(str(objection))
+        else:
+            return certificate
+    return objections[0] if objections else "no candidate was found"

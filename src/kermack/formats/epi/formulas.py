@@ -1,0 +1,57 @@
+"""A formula about an existing model, such as someone's R0 or Lyapunov function."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from kermack.errors import InputError, did_you_mean
+from kermack.expr import Expr, call, names_in
+from kermack.formats.draft import allow_deep_nesting
+from kermack.formats.epi.expressions import Parser
+from kermack.formats.epi.scope import Scope
+from kermack.formats.epi.statements import Tokens, logical_lines
+from kermack.formats.epi.tokens import Source, tokenize
+from kermack.formats.files import check_size
+from kermack.model import Structure, canonical
+from kermack.model.names import labels_of
+
+
+def read_formula(text: str, label: str, structure: Structure, also: Iterable[str] = ()) -> Expr:
+    """`label` says where the text came from. `also` holds further names that it may use."""
+    check_size(len(text), label)
+    lines = [line for line, _ in logical_lines(tokenize(Source(label, text)))]
+    if len(lines) != 1:
+        raise InputError(f"{label} needs exactly one formula.")
+    return formula_from(lines[0], structure, also)
+
+
+def formula_from(tokens: Tokens, structure: Structure, also: Iterable[str] = ()) -> Expr:
+    allow_deep_nesting()
+    equals = [k for k, token in enumerate(tokens) if token.kind == "="]
+    if len(equals) == 1 and equals[0] + 1 < len(tokens):
+        tokens = tokens[equals[0] + 1 :]  # as in R0 = ...
+    known = [*structure.compartments, *structure.parameters, *structure.definitions, *also]
+    scope = Scope(valued=dict.fromkeys(known, tokens[0]))
+    for name in [*known, *structure.functions]:
+        family = scope.spelling(name.partition("[")[0])
+        if labels := labels_of(name):
+            scope.families[family] = len(labels)
+            scope.indexes.known.update(labels)
+    for name in structure.functions:
+        scope.functions[name] = lambda token, args: call(scope.spelling(token.text), *args)
+    # Papers write beta_1 where a model may have beta1.
+    loose = {canonical(name).replace("_", ""): name for name in known}
+    exact = set(map(canonical, known))
+    tokens = [
+        t._replace(text=loose.get(canonical(t.text).replace("_", ""), t.text))
+        if t.kind == "name" and canonical(t.text) not in exact
+        else t
+        for t in tokens
+    ]
+    formula = Parser(scope).expression(tokens)({})
+    for name in names_in(formula):
+        if name not in scope.valued:
+            raise scope.used[name].error(
+                f"The model has no {name}.{did_you_mean(name, known)} Use the model's names."
+            )
+    return formula

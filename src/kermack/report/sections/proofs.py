@@ -1,0 +1,218 @@
+"""Global claims, each as an argument that can be followed line by line."""
+
+from __future__ import annotations
+
+from kermack.algebra.rational import factored
+from kermack.analysis.proofs import Proofs
+from kermack.analysis.proofs.certificates import Dulac, Linear, Region, Volterra, star
+from kermack.analysis.proofs.result import Claim, Proof
+from kermack.expr import ZERO, Expr, Phrase, add, call, mul, names_in, substitute, sym
+from kermack.model import fresh_name
+from kermack.report.document import Block, Equations, Line, Section, Standing, Text, names, say
+
+TITLES = {
+    "bounded": "Invariant region",
+    "disease_free_global": "Global stability of the disease-free equilibrium",
+    "endemic_global": "Global stability of the endemic equilibrium",
+    "lyapunov": "Your Lyapunov function",
+    "dulac": "Your Dulac function",
+}
+_READABLE = 400
+
+
+def finding(key: str, claim: Claim) -> Text:
+    if claim.status == "proved":
+        return say(
+            "{} holds {}: {}.", TITLES[key], claim.condition, claim.reason, standing=Standing.PROVED
+        )
+    if claim.status == "refuted":
+        return say(
+            "{} fails {}: {}.",
+            TITLES[key],
+            claim.condition,
+            claim.reason,
+            standing=Standing.CERTIFIED,
+        )
+    if claim.status == "not_applicable":
+        return say("{} does not apply: {}.", TITLES[key], claim.reason)
+    return say("{} is open: {}.", TITLES[key], claim.reason, standing=Standing.UNDECIDED)
+
+
+class _Writer:
+    def __init__(self, found: Proofs, proof: Proof) -> None:
+        taken = found.found.model.structure.names
+        self.function, self.rest = (
+            fresh_name(name, taken) for name in ("V" if "V" not in taken else "W", "G")
+        )
+        self.proof, self.system, self.rewriter = proof, proof.system, found.found.rewriter
+
+    def plain(self, expr: Expr) -> Expr:
+        """In the model's own names, without those that stood for the conditions."""
+        back = self.proof.scope.back
+        if not set(names_in(expr)) & set(back):
+            return expr
+        with_r0 = factored(substitute(expr, back))
+        without = factored(substitute(with_r0, {self.rewriter.name: self.rewriter.r0 or ZERO}))
+        return min(without, with_r0, key=lambda form: form.size)
+
+    def lines(self, *lines: Line) -> Block:
+        if sum(line.right.size for line in lines if line.right) > _READABLE:
+            return say("(This is too long to print; the checker verified it exactly.)")
+        return Equations(lines)
+
+    def region(self, region: Region, *, argued: bool = True) -> list[Block]:
+        bounds = [
+            Line(bound.total, self.plain(bound.level), relation="≤") for bound in region.bounds
+        ]
+        blocks = [say("Let Ω be the non-negative states with:"), self.lines(*bounds)]
+        if not argued:
+            return [*blocks, say("It is compact and invariant.")]
+        signs, rates = self.system.signs, self.system.rates
+        empty = [
+            Line(sym(f"{n}'"), self.plain(signs.substitute_all([r], {n: ZERO})[0]))
+            for n, r in rates.items()
+        ]
+        blocks += [
+            say("Where a compartment is empty its rate is non-negative in Ω:"),
+            self.lines(*empty),
+        ]
+        for bound in region.bounds:
+            change = self.plain(factored(self.system.along(bound.total)))
+            blocks += [
+                say("The rate of change of {} is:", bound.total),
+                self.lines(Line(None, change)),
+            ]
+            if bound.decay is not None:
+                limit = self.plain(bound.decay) * (self.plain(bound.level) - bound.total)
+                blocks.append(
+                    say("This is at most {}, so the bound holds for ever, and attracts.", limit)
+                )
+            else:
+                blocks.append(
+                    say("This is at most 0 where {} = {}.", bound.total, self.plain(bound.level))
+                )
+        return [*blocks, say("So Ω is compact and, by Nagumo's theorem, invariant.")]
+
+    def linear(self, proof: Linear) -> list[Block]:
+        function = add(*[self.plain(w) * sym(name) for name, w in proof.weights.items()])
+        main = add(*[-self.plain(m) * sym(name) for name, m in proof.margins.items()])
+        rest = factored(
+            -add(
+                *[w * self.system.rates[n] for n, w in proof.weights.items()],
+                *[m * sym(n) for n, m in proof.margins.items()],
+            )
+        )
+        name = sym(self.function)
+        return [
+            *self.region(proof.region, argued=False),
+            say("Take the Lyapunov function, and differentiate along solutions:"),
+            self.lines(
+                Line(name, function),
+                Line(sym(f"{self.function}'"), main - sym(self.rest)),
+                Line(sym(self.rest), self.plain(rest)),
+            ),
+            say(
+                "The coefficients of the first terms are negative, and {} is non-negative in Ω, "
+                "so the derivative is at most 0. It is 0 only if {} = 0.",
+                sym(self.rest),
+                names(proof.margins),
+            ),
+            say(
+                "On an invariant set with that property no infected compartment is occupied, "
+                "since it would refill these. "
+                "Without infection the equations are linear and stable, so that set is the "
+                "disease-free equilibrium. "
+                "By LaSalle's principle every solution in Ω tends to it."
+            ),
+        ]
+
+    def dulac(self, proof: Dulac) -> list[Block]:
+        divergence = self.plain(self.system.divergence(proof.function, proof.plane))
+        return [
+            *self.region(proof.region, argued=False),
+            say(
+                "The equations of {} involve no other compartment. With the Dulac function {}, "
+                "the divergence is:",
+                names(proof.plane),
+                proof.function,
+            ),
+            self.lines(Line(None, divergence)),
+            say(
+                "It is negative inside Ω, so there is no periodic orbit and no loop of orbits. "
+                "The only equilibrium on the axes is "
+                "the disease-free one, which repels the infected. There is one inner "
+                "equilibrium, so by the Poincaré-Bendixson theorem "
+                "every solution with infection tends to it."
+            ),
+            *self._followers(proof.plane),
+        ]
+
+    def volterra(self, proof: Volterra) -> list[Block]:
+        order = list(proof.weights)
+        weights = [
+            Line(sym(f"c_{name}"), self.plain(weight)) for name, weight in proof.weights.items()
+        ]
+        terms = [
+            self.plain(c)
+            * call("g", mul(*[(sym(n) / star(n)) ** k for n, k in zip(order, powers, strict=True)]))
+            for powers, c in self.system.volterra_terms(proof).items()
+            if any(powers)
+        ]
+        function = add(*[sym(f"c_{n}") * star(n) * call("g", sym(n) / star(n)) for n in order])
+        return [
+            say(
+                "Write g(u) = u − 1 − ln u, which is positive except at u = 1, and mark "
+                "equilibrium values with a star. Take:"
+            ),
+            self.lines(Line(sym(self.function), function), *weights),
+            say("Using the equilibrium equations, its derivative along solutions is:"),
+            self.lines(Line(sym(f"{self.function}'"), add(*terms))),
+            say(
+                "The logarithms cancel, which is the AM-GM inequality on each cycle, and no term "
+                "is positive. The derivative is 0 only where every "
+                "argument of g is 1, and the only invariant set there is the equilibrium. By "
+                "LaSalle's principle every positive solution tends to it."
+            ),
+            *self._followers(tuple(order)),
+        ]
+
+    def _followers(self, driving: tuple[str, ...]) -> list[Block]:
+        rest = [name for name in self.system.rates if name not in driving]
+        return [
+            say(
+                "Then {} converges too, since it decays linearly and is fed by what converges.",
+                names(rest),
+            )
+        ] * bool(rest)
+
+
+def _argument(found: Proofs, proof: Proof) -> list[Block]:
+    writer, certificate = _Writer(found, proof), proof.certificate
+    match certificate:
+        case Region():
+            return writer.region(certificate)
+        case Linear():
+            return writer.linear(certificate)
+        case Dulac():
+            return writer.dulac(certificate)
+    return writer.volterra(certificate)
+
+
+def chapters(found: Proofs) -> list[Section]:
+    sections = []
+    for key, claim in found.claims.items():
+        blocks: list[Block] = [finding(key, claim)]
+        if claim.proof:
+            blocks += _argument(found, claim.proof)
+        elif claim.elsewhere:
+            blocks.append(
+                say("It does hold {}.", claim.elsewhere.scope.phrase, standing=Standing.PROVED)
+            )
+            blocks += _argument(found, claim.elsewhere)
+        if claim.derivative is not None and claim.derivative.size <= _READABLE:
+            label = Phrase(
+                "The divergence is:" if key == "dulac" else "Its derivative along solutions is:"
+            )
+            blocks += [Text(label), Equations([Line(None, claim.derivative)])]
+        sections.append(Section(TITLES[key], blocks))
+    return sections
