@@ -88,6 +88,14 @@ def test_nothing_proved_is_contradicted_on_random_models():
     for seed in range(40):
         truth = random_model(seed, stages=(1, 3), reinfection=seed % 2)
         truth.values.update({n: v / 4 for n, v in truth.values.items() if "beta" in n and seed % 3})
+        if seed % 4 == 1:  # strong reinfection just below the threshold, to be bistable
+            f, v = truth.f_and_v()
+            radius = max(abs(np.linalg.eigvals(f @ np.linalg.inv(v))))
+            for source, _, name, factors in truth.flows:
+                if len(factors) == 2:
+                    truth.values[name] = round(
+                        truth.values[name] * (30 if source == "R" else 0.95 / radius), 4
+                    )
         model = kermack.parse(truth.text())
         claims, points = model.prove().claims, model.equilibria().equilibria
         for claim, target in (("disease_free_global", points[0]), ("endemic_global", points[-1])):
@@ -126,7 +134,7 @@ def test_an_oscillating_model_is_never_proved_stable_where_it_is_not(k):
         ("sir", "lyapunov", "S + I", "proved", "never positive"),
         ("sir", "lyapunov", "I", "refuted", "positive at"),
         ("hiv", "dulac", "1/I", "proved", "one sign"),
-        ("hiv", "dulac", "I", "refuted", "changes sign"),
+        ("hiv", "dulac", "I^9", "refuted", "changes sign"),
         (
             "slir",
             "lyapunov",

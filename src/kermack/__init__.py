@@ -9,6 +9,7 @@ from importlib import import_module
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from kermack._api.analysis import Analysis
+    from kermack._api.control import Check, Control, Sensitivity, Sweep
     from kermack._api.equilibria import Bifurcation, Equilibria, Equilibrium
     from kermack._api.model import Model, load, models, parse
     from kermack._api.proofs import Proofs
@@ -23,6 +24,8 @@ __all__ = [
     "R0",
     "Analysis",
     "Bifurcation",
+    "Check",
+    "Control",
     "Equilibria",
     "Equilibrium",
     "InputError",
@@ -32,7 +35,9 @@ __all__ = [
     "Proofs",
     "Quantity",
     "Result",
+    "Sensitivity",
     "Simulation",
+    "Sweep",
     "load",
     "models",
     "parse",
@@ -46,6 +51,7 @@ _HOMES = {
     "_api.simulation": ("Simulation",),
     "_api.equilibria": ("Bifurcation", "Equilibria", "Equilibrium"),
     "_api.proofs": ("Proofs",),
+    "_api.control": ("Check", "Control", "Sensitivity", "Sweep"),
     "_api.threshold": ("R0",),
 }
 

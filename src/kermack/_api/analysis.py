@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from kermack._api.equilibria import Equilibria
 from kermack._api.result import Result
-from kermack.errors import NoAnswerError
+from kermack.analysis.bifurcation.result import transmission_parameter
+from kermack.analysis.control import held
+from kermack.errors import InputError, KermackError, NoAnswerError
 from kermack.model import Model
 from kermack.progress import report_progress
 from kermack.report.document import Bullets, Section, Standing, Text, say
@@ -22,6 +24,8 @@ _TITLES = {
     "equilibria": "Equilibria",
     "bifurcation": "Bifurcation",
     "prove": "Global claims",
+    "sensitivity": "Sensitivity",
+    "control": "Control",
 }
 
 
@@ -31,6 +35,8 @@ def analyze(model: PublicModel, at: float | None) -> Analysis:
         "equilibria": lambda: model.equilibria(at=at),
         "bifurcation": lambda: model.bifurcation(at=at),
         "prove": lambda: model.prove(at=at),
+        "sensitivity": lambda: model.sensitivity(at=at),
+        "control": lambda: model.control(transmission_parameter(held(model._core, at)[0]), at=at),
     }
     parts: dict[str, Result | str] = {}
     for command, ask in questions.items():
@@ -38,7 +44,9 @@ def analyze(model: PublicModel, at: float | None) -> Analysis:
         try:
             parts[command] = result = ask()
             result._findings()  # results are lazy, and a refusal must surface here
-        except NoAnswerError as reason:
+        except KermackError as reason:
+            if isinstance(reason, InputError) and reason.line is not None:
+                raise  # a fault in the model's text
             parts[command] = str(reason)
     return Analysis(model._core, parts)
 

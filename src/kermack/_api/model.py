@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from kermack import catalogue
 from kermack import model as core
 from kermack._api.result import Displayed, FilePath, drawn
-from kermack.errors import InputError, did_you_mean
+from kermack.errors import InputError, NoAnswerError, did_you_mean
 from kermack.expr import finite
 from kermack.formats.epi import read_epi, read_number
 from kermack.formats.files import decode, read_bytes
@@ -25,10 +26,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from kermack._api.analysis import Analysis
+    from kermack._api.control import Check, Control, Sensitivity, Sweep
     from kermack._api.equilibria import Bifurcation, Equilibria
     from kermack._api.proofs import Proofs
     from kermack._api.simulation import Simulation
     from kermack._api.threshold import R0
+    from kermack.analysis.sweep.designs import Spec
 
 Value = float | Fraction | Decimal | str
 
@@ -137,7 +140,7 @@ class Model(Displayed):
     ) -> Proofs:
         """Global claims, for the rates in force `at` a time if they change.
 
-        `lyapunov` and `dulac` are functions of your own to check. In them `I_star` is the endemic I.
+        `lyapunov` and `dulac` are your own functions to check; `I_star` is the endemic I.
         """
         from kermack._api.proofs import Proofs
         from kermack.analysis.proofs import prove
@@ -169,6 +172,115 @@ class Model(Displayed):
         from kermack.analysis.simulation import simulate
 
         return Simulation(simulate(self._core, until, points, tolerance), limit)
+
+    def sensitivity(
+        self,
+        vary: Mapping[str, Spec] | None = None,
+        *,
+        output: str = "r0",
+        samples: int = 1024,
+        seed: int = 0,
+        until: float | None = None,
+        at: float | None = None,
+    ) -> Sensitivity:
+        """The elasticities of R0, for the rates in force `at` a time if they change.
+
+        `vary` gives parameters a range `(low, high)` or a distribution such as "normal(1, 0.1)".
+        Then `samples` points from `seed` give global indices of `output`, simulated up to `until`.
+        """
+        from kermack._api.control import Sensitivity
+        from kermack.analysis.control import held
+        from kermack.analysis.sensitivity import Elasticities
+        from kermack.analysis.threshold import threshold
+        from kermack.analysis.uncertainty import uncertainty
+
+        if not vary:
+            if output != "r0":
+                raise InputError(f"Indices of {output} need ranges, as in --vary beta=0.1:0.5.")
+            return Sensitivity(self.title, Elasticities(threshold(self._core, at)), None)
+        spread, local = (
+            uncertainty(
+                self._core if at is None else held(self._core, at)[0],
+                vary,
+                output,
+                samples,
+                seed,
+                until,
+            ),
+            None,
+        )
+        with suppress(NoAnswerError):
+            local = Elasticities(threshold(self._core, at)) if output == "r0" else None
+        return Sensitivity(self.title, local, spread)
+
+    def control(
+        self,
+        parameter: str | None = None,
+        *,
+        target: str | Sequence[str] | None = None,
+        at: float | None = None,
+    ) -> Control:
+        """The critical value of a `parameter`, or the share of the `target` to protect.
+
+        Rates that change are those in force `at` a time.
+        """
+        from kermack._api.control import Control
+        from kermack.analysis.control import by_parameter, by_target
+
+        if parameter and not target:
+            return Control(by_parameter(self._core, parameter, at))
+        if target and not parameter:
+            return Control(
+                by_target(self._core, [target] if isinstance(target, str) else target, at)
+            )
+        raise InputError("Name either a parameter to change or the compartments to target.")
+
+    def sweep(
+        self,
+        vary: Mapping[str, Spec] | None = None,
+        outputs: str | Sequence[str] = "r0",
+        *,
+        scenarios: Any = None,
+        samples: int | None = None,
+        seed: int = 0,
+        until: float | None = None,
+        path: FilePath | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+    ) -> Sweep:
+        """`outputs` over the grid of the values in `vary`, or over a table or file of `scenarios`.
+
+        With `samples`, `vary` holds ranges or distributions, drawn from with `seed`. `until` is the
+        horizon of simulations. Rows go to the CSV file `path` as they come, and a sweep that was
+        interrupted resumes. It runs on up to `workers` cores, or on the Dask `scheduler`.
+        """
+        from kermack._api.control import Sweep
+        from kermack.analysis.sweep import designs, plan, store
+
+        model, design = plan.plan(self._core, vary, scenarios, samples, seed)
+        question = plan.question_for(
+            model, design, [outputs] if isinstance(outputs, str) else outputs, until
+        )
+        plan.check_count("The number of workers", 1 if workers is None else workers, 1, 4096)
+        if path is None:
+            table = store.in_memory(question, design, workers, scheduler)
+        else:
+            table = store.in_file(question, design, Path(path), workers, scheduler)
+        table.notes += designs.cut_notes(design.laws or {})
+        return Sweep(table)
+
+    def check(self, r0: str, *, at: float | None = None) -> Check:
+        """Whether `r0`, in the model language or LaTeX, is R0 for the rates `at` a time."""
+        from kermack._api.control import Check
+        from kermack.analysis.check import Comparison, state_names
+        from kermack.analysis.threshold import threshold
+        from kermack.formats.epi.formulas import read_formula
+
+        found = threshold(self._core, at)
+        written = read_formula(r0, "the formula", self._core.structure, state_names(found))
+        return Check(
+            Comparison(found, written).verdict(), (*found.earlier_notes, *found.setting.notes)
+        )
 
     def plot_flows(self, path: FilePath | None = None) -> Figure:
         """The flow diagram, saved to `path` if one is given."""

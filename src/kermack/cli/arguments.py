@@ -7,6 +7,8 @@ import math
 
 from kermack import __version__
 
+_OUTPUTS = "r0, growth_rate, peak, peak_time, final_size or endemic"
+
 
 def number(text: str) -> float:
     value = float(text)
@@ -62,6 +64,23 @@ def build_parser() -> argparse.ArgumentParser:
     )
     prove.add_argument("--dulac", metavar="FORMULA", help="check this Dulac function")
     _simulate(command("simulate", "the trajectory, and figures", "plot"))
+    sensitivity = command(
+        "sensitivity", "elasticities of R0; global indices on request", "steps", "at", "plot"
+    )
+    _sampling(sensitivity, 1024)
+    sensitivity.add_argument("--of", default="r0", metavar="OUTPUT", help=f"the output: {_OUTPUTS}")
+    lever = command("control", "what it takes to bring R0 to 1", "at").add_mutually_exclusive_group(
+        required=True
+    )
+    lever.add_argument("--parameter", metavar="P", help="the parameter to change")
+    lever.add_argument(
+        "--target", nargs="+", metavar="COMPARTMENT", help="the compartments to protect"
+    )
+    _sweep(command("sweep", "outputs over a grid, a sample or a table of scenarios", "plot"))
+    check = command("check", "whether someone's formula is R0", "at")
+    check.add_argument(
+        "--r0", required=True, metavar="FORMULA", help="in the model language or LaTeX"
+    )
     command("analyze", "everything that applies, as one report", "at")
     return parser
 
@@ -102,3 +121,35 @@ def _bifurcation(sub: argparse.ArgumentParser) -> None:
     add("--show", metavar="NAME", help="the compartment to draw (default: all the infected)")
     add("--map", metavar="Q", help="draw the regimes over this second parameter instead")
     add("--map-range", nargs=2, type=number, metavar=ends, help="the second parameter's range")
+
+
+def _sampling(sub: argparse.ArgumentParser, samples: int | None) -> None:
+    add = sub.add_argument
+    add(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="NAME=RANGE",
+        help=(
+            "LOW:HIGH, or a distribution such as 'normal(1,0.1)'; on a grid also LOW:HIGH:COUNT "
+            "or A,B,C (repeatable)"
+        ),
+    )
+    add("--samples", type=int, default=samples, metavar="N", help="how many points to draw")
+    add("--seed", type=int, default=0, help="the same seed gives the same sample")
+    add("--until", type=number, metavar="T", help="the horizon of each simulation")
+
+
+def _sweep(sub: argparse.ArgumentParser) -> None:
+    _sampling(sub, None)
+    add = sub.add_argument
+    add("--scenarios", metavar="FILE", help="a table with a column for each parameter")
+    add("--of", nargs="+", default=["r0"], metavar="OUTPUT", help=f"the outputs: {_OUTPUTS}")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE.csv",
+        help="write rows as they come, and resume if interrupted",
+    )
+    add("--workers", type=int, metavar="N", help="the most cores to use (default: all)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

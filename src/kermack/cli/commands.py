@@ -116,6 +116,53 @@ def _plot_run(model: kermack.Model, run: kermack.Simulation, options: Namespace)
         run.plot(options.plot, show=options.show, log=options.log, beside=beside)
 
 
+def _sensitivity(model: kermack.Model, options: Namespace) -> None:
+    vary = assignments(options.vary, "--vary", "beta=0.1:0.5")
+    result = model.sensitivity(
+        vary,
+        output=options.of,
+        samples=options.samples,
+        seed=options.seed,
+        until=options.until,
+        at=options.at,
+    )
+    if options.plot:
+        result.plot(options.plot)
+    show(result, options)
+
+
+def _control(model: kermack.Model, options: Namespace) -> None:
+    show(model.control(options.parameter, target=options.target, at=options.at), options)
+
+
+def _sweep(model: kermack.Model, options: Namespace) -> None:
+    vary = assignments(options.vary, "--vary", "beta=0.1:0.5")
+    if options.plot and len(vary) > 2 and options.samples is None:
+        raise InputError(
+            "A figure needs a grid over one or two parameters. Vary fewer, or use --samples."
+        )
+    result = model.sweep(
+        vary,
+        options.of,
+        scenarios=options.scenarios,
+        samples=options.samples,
+        seed=options.seed,
+        until=options.until,
+        path=options.output,
+        workers=options.workers,
+        scheduler=options.scheduler,
+    )
+    if options.plot:
+        result.plot(options.plot)
+    show(result, options)
+
+
+def _check(model: kermack.Model, options: Namespace) -> int:
+    result = model.check(options.r0, at=options.at)
+    show(result, options)
+    return {"equal": 0, "undecided": 3}.get(result.verdict, 1)
+
+
 def _analyze(model: kermack.Model, options: Namespace) -> None:
     show(model.analyze(at=options.at), options)
 
@@ -126,5 +173,9 @@ _COMMANDS: dict[str, Callable[[kermack.Model, Namespace], int | None]] = {
     "bifurcation": _bifurcation,
     "prove": _prove,
     "simulate": _simulate,
+    "sensitivity": _sensitivity,
+    "control": _control,
+    "sweep": _sweep,
+    "check": _check,
     "analyze": _analyze,
 }

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 
 from kermack.errors import InputError, Place, did_you_mean, listing
 from kermack.expr import ZERO, Expr, evaluate_all, names_in, num, substitute_all
@@ -75,7 +75,7 @@ class Model:
         """Set parameters, and initial values written as `S(0)`. A derived parameter is freed."""
         structure, values, initial = self.structure, dict(self.values), dict(self.initial)
         for spelling, value in changes.items():
-            name = spelling if spelling in structure.parameters else self._settable(spelling)
+            name = spelling if spelling in structure.parameters else self.settable(spelling)
             if name not in structure.parameters and name not in structure.definitions:
                 initial[name.removesuffix("(0)")] = num(value)
                 continue
@@ -89,7 +89,7 @@ class Model:
         changed.check_derived()
         return changed
 
-    def _settable(self, spelling: str) -> str:
+    def settable(self, spelling: str) -> str:
         structure = self.structure
         key = canonical(spelling)
         if any(key == canonical(name) for name in structure.compartments):
@@ -127,6 +127,10 @@ class Model:
             if math.isfinite(value):
                 number = formula.number if formula.kind == "num" else float(value)
                 check_range(name, Fraction(number), ranges[name], (places or {}).get(name))
+
+    def freed(self, names: Iterable[str]) -> Model:
+        """The model with these derived parameters as plain ones, still without values."""
+        return replace(self, structure=reduce(_freed, names, self.structure))
 
     def pinned(self, names: Iterable[str]) -> Model:
         """The model with these parameters' values written into its equations."""

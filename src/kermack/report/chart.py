@@ -15,7 +15,9 @@ BLUE, ORANGE, RED, GREEN, PINK, SKY, BLACK, GREY = PALETTE
 
 FIGURE_FORMATS = (".png", ".svg", ".pdf")
 
-Style = Literal["solid", "dashed", "dotted", "thin", "area", "dot", "ring", "square", "diamond"]
+Style = Literal[
+    "solid", "dashed", "dotted", "thin", "area", "speck", "dot", "ring", "square", "diamond"
+]
 Numbers = Array | Sequence[float]
 
 

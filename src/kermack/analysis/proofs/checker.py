@@ -239,7 +239,7 @@ class Checker:
         )
 
     def _boundary_repels(self, plane: tuple[str, ...]) -> None:
-        """The disease-free state is the only equilibrium on the axes, and attracts no inner point."""
+        """The disease-free state is alone on the axes, and attracts no inner point."""
         point = dict.fromkeys(plane, ZERO)
         if plane[0] not in self.infected:
             x, y = plane
@@ -274,7 +274,7 @@ class Checker:
         require(self._is_constant_and_positive(growth), "the disease-free state does not repel")
 
     def _enters(self, name: str, plane: tuple[str, ...]) -> bool:
-        """Whether the flow crosses the axis on which `name` is 0 inwards, wherever it could rest."""
+        """Whether the flow can never rest on the axis on which `name` is 0."""
         at_empty = factored(substitute(self.rates[name], {name: ZERO}))
         other = next(n for n in plane if n != name)
         # The other compartment cannot rest there either if it only falls.
@@ -283,7 +283,7 @@ class Checker:
         )
 
     def _only_sinks(self, plane: tuple[str, ...]) -> bool:
-        """If every inner equilibrium is a sink, their open basins cover a connected set: there is one."""
+        """If all inner equilibria are sinks, their open basins cover a connected set: one."""
         if len(plane) == 1:
             return True
         # Per head or not, each rate has the same zeros inside, and its Jacobian the same sign

@@ -11,7 +11,7 @@ from kermack.expr import ONE, UNDEFINED, ZERO, Expr, add, names_in, substitute, 
 
 
 def chart(bound: Bound, present: Sequence[str], *, on_face: bool = False) -> dict[str, Expr]:
-    """x = level*y/(weight*(1 + sum of y)) covers the inside of the bound; without the 1, its face."""
+    """x = level*y/(weight*(1 + sum of y)) covers the bound's inside; without the 1, its face."""
     names = list(bound.weights) if on_face else [name for name in bound.weights if name in present]
     whole = add(ZERO if on_face else ONE, *map(sym, names))
     return {name: bound.level * sym(name) / (bound.weights[name] * whole) for name in names}

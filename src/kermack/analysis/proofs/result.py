@@ -66,7 +66,7 @@ class Claim:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        certificate = as_data(self.proof.certificate) if self.proof else None
+        certificate: Any = as_data(self.proof.certificate) if self.proof else None
         if self.proof and self.proof.scope.back:
             certificate["where"] = as_data(self.proof.scope.back)
         if self.witness is not None or self.derivative is not None:
@@ -119,7 +119,7 @@ class Proofs:
         return next((attempt for attempt in attempts if isinstance(attempt, Proof)), None)
 
     def _claim(self, side: str | None, propose: Proposer, statement: str, tried: str) -> Claim:
-        """Proved at the model's values if it has them, and shown in general where that works too."""
+        """Proved at the model's values if it has them, and in general where that works too."""
         general, model = self._general(side, propose), self.found.model
         if self.found.missing:
             if general:
@@ -135,12 +135,12 @@ class Proofs:
                 Phrase("{} did not give a proof: {}", tried, own),
                 elsewhere=general if side else None,
             )
-        inside = all(
-            low < model.floats.get(n, (low + min(high, low + 2)) / 2) < high
+        ranges = {
+            n: model.structure.parameters[n].bounds
             for n in self.found.reduction.parameters
-            if n in model.structure.parameters
-            for low, high in [model.structure.parameters[n].bounds]
-        )
+            if n in model.values
+        }
+        inside = all(low < model.floats[n] < high for n, (low, high) in ranges.items())
         r0 = self.found.threshold.r0.value if self.found.threshold else None
         values = {**model.floats, self.found.rewriter.name: r0 or 0.0}
         return Claim(
@@ -338,7 +338,7 @@ class Proofs:
         return Claim(
             "undecided",
             Phrase("its sign could not be proved, and no counterexample was found"),
-            derivative=outcome and outcome.derivative,
+            derivative=outcome.derivative if outcome else None,
         )
 
     @staticmethod

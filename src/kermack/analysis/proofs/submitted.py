@@ -15,6 +15,7 @@ from kermack.analysis.proofs.checker import Checker, RejectedError, is_mean_ineq
 from kermack.analysis.proofs.regions import sign_in
 from kermack.errors import InputError
 from kermack.expr import Expr, add, evaluate, names_in, num, substitute
+from kermack.model import Range
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,16 @@ def judge(
     if set(names_in(derivative)) - set(system.rates):
         return Outcome("undecided", derivative)
     room = [bound.level - bound.total for bound in bounds if bound.level.kind == "num"]
+    # Sampling up to each bound finds points that a spread around 1 would miss.
+    scaled = {
+        n: Range(Fraction(0), Fraction(b.level.number))
+        for b in bounds
+        if b.level.kind == "num"
+        for n in b.weights
+    }
     found = [
         negative_point(side * derivative, system.signs.domain, room)
+        or negative_point(side * derivative, scaled, room)
         for side in (-1, 1)[: 1 + either_sign]
     ]
     if found[0] is None or None in found:

@@ -229,7 +229,7 @@ def _as_stated(model: Model, states: list[DiseaseFree]) -> list[DiseaseFree]:
 
 
 def _fault(model: Model, state: DiseaseFree) -> str | None:
-    for name, residual in _residuals(model.structure, state.candidate).items():
+    for name, residual in stated_residuals(model.structure, state.candidate).items():
         parts = evaluate_all(residual.addends, state.values)
         if not abs(sum(parts)) <= 1e-9 * sum(map(abs, parts)):
             value = f" = {number_text(sum(parts))}" if math.isfinite(sum(parts)) else ""
@@ -238,7 +238,7 @@ def _fault(model: Model, state: DiseaseFree) -> str | None:
 
 
 @per_structure
-def _residuals(structure: Structure, candidate: Candidate) -> dict[str, Expr]:
+def stated_residuals(structure: Structure, candidate: Candidate) -> dict[str, Expr]:
     rates = subsystem_of(structure).rates
     stated = [name for name in structure.overrides.disease_free if name in rates]
     left = signs_of(structure).substitute_all([rates[name] for name in stated], candidate.state)

@@ -10,8 +10,9 @@ from kermack.formats.draft import allow_deep_nesting
 from kermack.formats.epi.expressions import Parser
 from kermack.formats.epi.scope import Scope
 from kermack.formats.epi.statements import Tokens, logical_lines
-from kermack.formats.epi.tokens import Source, tokenize
+from kermack.formats.epi.tokens import Source, Token, tokenize
 from kermack.formats.files import check_size
+from kermack.formats.latex_math import latex_tokens, looks_like_latex
 from kermack.model import Structure, canonical
 from kermack.model.names import labels_of
 
@@ -19,7 +20,10 @@ from kermack.model.names import labels_of
 def read_formula(text: str, label: str, structure: Structure, also: Iterable[str] = ()) -> Expr:
     """`label` says where the text came from. `also` holds further names that it may use."""
     check_size(len(text), label)
-    lines = [line for line, _ in logical_lines(tokenize(Source(label, text)))]
+    tokens = tokenize(Source(label, text))
+    if looks_like_latex(text):
+        tokens = iter([*latex_tokens(text, label), Token("end", "", 0, 0, Source(label, text))])
+    lines = [line for line, _ in logical_lines(tokens)]
     if len(lines) != 1:
         raise InputError(f"{label} needs exactly one formula.")
     return formula_from(lines[0], structure, also)
@@ -41,6 +45,9 @@ def formula_from(tokens: Tokens, structure: Structure, also: Iterable[str] = ())
         scope.functions[name] = lambda token, args: call(scope.spelling(token.text), *args)
     # Papers write beta_1 where a model may have beta1.
     loose = {canonical(name).replace("_", ""): name for name in known}
+    loose.update(
+        {f"var{key}": name for key, name in list(loose.items()) if f"var{key}" not in loose}
+    )
     exact = set(map(canonical, known))
     tokens = [
         t._replace(text=loose.get(canonical(t.text).replace("_", ""), t.text))

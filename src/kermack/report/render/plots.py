@@ -71,8 +71,10 @@ def _chart(chart: Chart) -> Canvas:
             axes.set_ylabel("")
     if chart.shared_y or count == 1:
         _anchor_at_zero(grid[0], chart)
-    if len(handles) > 1 or (
-        handles and chart.panels[0].series[:1] and chart.panels[0].series[0].style == "area"
+    if (
+        len(handles) > 1
+        or (handles and chart.panels[0].contours)
+        or (handles and chart.panels[0].series[:1] and chart.panels[0].series[0].style == "area")
     ):
         if max(map(len, handles)) > 22 and len(handles) <= 9:
             figure.legend(
@@ -164,6 +166,17 @@ def _series(axes: Axes, panel: Panel) -> None:
                 label=name,
             )
             stacked = top
+            continue
+        if series.style == "speck":
+            axes.scatter(
+                series.x,
+                series.y,
+                s=5,
+                color=series.colour,
+                alpha=0.5,
+                linewidths=0,
+                rasterized=True,
+            )
             continue
         style = _LINES[series.style]
         axes.plot(

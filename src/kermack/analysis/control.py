@@ -1,0 +1,241 @@
+"""What it takes to bring R0 to 1."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from kermack.algebra.budget import TooLargeError
+from kermack.algebra.linear import SingularError, Solver, dot
+from kermack.algebra.radius import spectral_radius
+from kermack.algebra.tidy import Formula, tidy
+from kermack.analysis.bifurcation import bifurcation
+from kermack.analysis.equilibria import equilibria
+from kermack.analysis.quantity import Quantity, shortened
+from kermack.analysis.terms import signs_of
+from kermack.analysis.threshold import Threshold, threshold
+from kermack.analysis.threshold.critical import Scan, critical_value, free, r0_at, scan, with_value
+from kermack.analysis.threshold.formula import Generations
+from kermack.analysis.threshold.infected import infection_of
+from kermack.analysis.threshold.seasonal import SeasonalThreshold
+from kermack.analysis.timing import in_force, period_of
+from kermack.errors import InputError, NoAnswerError, listing
+from kermack.expr import ONE, ZERO, finite
+from kermack.model import Model, Structure, per_structure
+from kermack.numerics.spectra import is_m_matrix, radius
+
+_MAX_FOLD_SEARCH = 30  # compartments
+
+
+def held(model: Model, at: float | None) -> tuple[Model, list[str]]:
+    """The model at one moment, unless its rates are periodic and no moment is asked for."""
+    return (model, []) if at is None and period_of(model) else in_force(model, at)
+
+
+def by_parameter(model: Model, parameter: str, at: float | None = None) -> ParameterControl:
+    model, notes = held(model, at)
+    model, name = free(model, parameter)
+    # Any value will do for the derivation if this is the only one that is missing.
+    if model.missing(model.structure.rates.values()) == [name]:
+        low, high = model.structure.parameters[name].bounds
+        start = threshold(
+            with_value(
+                model,
+                name,
+                (low + high) / 2 if math.isfinite(high - low) else min(max(low, 0) + 1, high),
+            )
+        )
+    else:
+        start = threshold(model)
+    return ParameterControl(model, name, start, notes)
+
+
+@dataclass(eq=False)
+class ParameterControl:
+    model: Model
+    parameter: str
+    found: Threshold
+    notes: list[str]
+
+    @cached_property
+    def scan(self) -> Scan | None:
+        return scan(self.model, self.parameter) if self.found.r0.value is not None else None
+
+    @cached_property
+    def critical(self) -> Quantity | None:
+        if self.scan is None:
+            return critical_value(self.found, self.parameter, None) or Quantity()
+        if not self.scan.roots:
+            return None
+        root = self.scan.roots[0]
+        return critical_value(
+            threshold(with_value(self.model, self.parameter, root)), self.parameter, root
+        )
+
+    @cached_property
+    def safe_side(self) -> int | None:
+        """1 if R0 < 1 just above the critical value, and -1 if just below."""
+        if not self.scan or not self.scan.roots:
+            return None
+        root = self.scan.roots[0]
+        step = 1e-6 * (abs(root) or 1)
+        above, below = (r0_at(self.model, self.parameter, root + side * step) for side in (1, -1))
+        return 1 if above < 1 or below > 1 else -1
+
+    @cached_property
+    def lowest(self) -> tuple[float, float] | None:
+        """The lowest R0 in the parameter's range, and the value that gives it."""
+        if not self.scan:
+            return None
+        values, numbers = self.scan.values, self.scan.r0
+        k = int(np.nanargmin(numbers))
+        if min(numbers[0], numbers[-1]) <= numbers[k] * (1 + 1e-9):
+            end = 0 if numbers[0] <= numbers[-1] else -1
+            return numbers[end], self.model.structure.parameters[self.parameter].bounds[end]
+        fine = np.linspace(values[max(k - 1, 0)], values[min(k + 1, len(values) - 1)], 41).tolist()
+        return min(
+            (r0, x) for x in fine if math.isfinite(r0 := r0_at(self.model, self.parameter, x))
+        )
+
+    @cached_property
+    def beyond(self) -> tuple[bool, dict[str, Any] | None]:
+        """Whether endemic states outlast R0 = 1, and the fold at which they end."""
+        side, name, model = self.safe_side, self.parameter, self.model
+        if not side or not self.scan or len(model.structure.compartments) > _MAX_FOLD_SEARCH:
+            return False, None
+        root, (low, high) = self.scan.roots[0], model.structure.parameters[name].bounds
+        with suppress(NoAnswerError, InputError):
+            past = equilibria(
+                with_value(model, name, float(f"{root + side * 1e-5 * abs(root):.9g}"))
+            )
+            if not any(point.endemic for point in past.points):
+                return False, None
+            for reach in (3, 30, 1000):
+                far = min(max(root + side * reach * abs(root), low), high)
+                if fold := bifurcation(model, name, (min(root, far), max(root, far))).elimination:
+                    return True, fold
+                if far in (low, high):
+                    break
+            return True, None
+        return False, None
+
+    def to_dict(self) -> dict[str, Any]:
+        persists, fold = self.beyond
+        return {
+            "parameter": self.parameter,
+            "r0": self.found.r0.value,
+            "critical": self.critical.to_dict() if self.critical else None,
+            "below_one_when": {1: "above", -1: "below"}.get(self.safe_side or 0),
+            "other_roots": self.scan.roots[1:] if self.scan else [],
+            "lowest_r0": self.lowest and {"value": self.lowest[0], "at": finite(self.lowest[1])},
+            "endemic_below_one": persists,
+            "fold": fold,
+            "type_reproduction_number": None,
+            "notes": self.notes,
+        }
+
+
+def by_target(model: Model, targets: Sequence[str], at: float | None = None) -> TargetControl:
+    found = threshold(model, at)
+    if isinstance(found, SeasonalThreshold):
+        raise NoAnswerError(
+            "Type reproduction numbers need constant rates. Use --at T, or --parameter."
+        )
+    structure, chosen = found.setting.model.structure, []
+    entries = [name for name, row in found.setting.linear.f.items() if row]
+    families = {name.partition("[")[0] for name in structure.compartments}
+    for spelling in targets:
+        name = model.find(spelling, [*structure.compartments, *families], "compartment")
+        members = {n for n in structure.compartments if name in (n, n.partition("[")[0])}
+        # Protecting a susceptible class stops the infections that it would have become.
+        members |= {
+            c.term.compartment
+            for c in infection_of(structure).contacts.values()
+            if members & set(c.donors) - set(found.infected)
+        }
+        if members.isdisjoint(entries):
+            raise InputError(
+                f"No new infection enters or draws on {name}. Target {listing(entries)}, or a "
+                "susceptible class."
+            )
+        chosen += members
+    return TargetControl(found, tuple(name for name in entries if name in chosen))
+
+
+@dataclass(eq=False)
+class TargetControl:
+    found: Threshold
+    targets: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        self.number = self.found.quantity(
+            self.found.symbolic(lambda s, g: _type_formula(s, g, self.targets)), self._value()
+        )
+
+    def _value(self) -> float | None:
+        setting = self.found.setting
+        if not setting.is_numeric:
+            return None
+        rows = np.isin(setting.linear.infected, self.targets)[:, None]
+        inside = setting.f * rows
+        # Infections of the other types then count as transitions.
+        onward = setting.v - (setting.f - inside)
+        if not is_m_matrix(onward):
+            raise NoAnswerError(
+                f"Acting on {listing(self.targets)} cannot stop the disease: the other types "
+                "sustain it alone, with "
+                f"a reproduction number of {radius(setting.f - inside, setting.v):.4g}. Add them "
+                "to the target."
+            )
+        return radius(inside if isinstance(inside, np.ndarray) else inside.tocsr(), onward)
+
+    @property
+    def share(self) -> float | None:
+        value = self.number.value
+        return None if value is None else 1 - 1 / value if value > 1 else 0.0
+
+    @property
+    def notes(self) -> list[str]:
+        return self.found.notes
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "targets": list(self.targets),
+            "r0": self.found.r0.value,
+            "critical": None,
+            "type_reproduction_number": self.number.to_dict(),
+            "share_to_protect": self.share,
+            "notes": self.notes,
+        }
+
+
+@per_structure
+def _type_formula(
+    structure: Structure, found: Generations, targets: tuple[str, ...]
+) -> Formula | None:
+    entries = [name for name, row in found.linear.f.items() if row]
+    if len(entries) > 8:
+        raise TooLargeError
+    k, others = found.matrix(entries), [name for name in entries if name not in targets]
+    loops = {
+        i: {j: (ONE if i == j else ZERO) - k[i].get(j, ZERO) for j in others if i == j or j in k[i]}
+        for i in others
+    }
+    try:
+        reached = {
+            t: {t: ONE, **Solver(loops)({i: k[i][t] for i in others if t in k[i]})} for t in targets
+        }
+    except SingularError:
+        return None
+    returns = {
+        i: {t: a for t in targets if not (a := tidy(dot(k[i], reached[t]))).is_zero}
+        for i in targets
+    }
+    largest = spectral_radius(returns, structure.names, signs_of(structure))
+    return None if largest.expr is None else shortened(structure, largest.expr, largest.parts)

@@ -1,0 +1,1 @@
+"""Outputs of a model at many parameter values."""

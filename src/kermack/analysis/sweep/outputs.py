@@ -1,0 +1,245 @@
+"""What can be computed at each point. A point that fails has a reason, and the rest go on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kermack.algebra.linear import dense, determinant
+from kermack.analysis.equilibria import equilibria
+from kermack.analysis.equilibria.reduction import infected_or_none
+from kermack.analysis.simulation import Simulation, simulate
+from kermack.analysis.simulation.final_size import final_size
+from kermack.analysis.simulation.horizon import horizon
+from kermack.analysis.simulation.problem import Problem, problem_of
+from kermack.analysis.simulation.result import check_request
+from kermack.analysis.sweep.designs import Columns, exact
+from kermack.analysis.terms import signs_of
+from kermack.analysis.threshold import r0_value, threshold
+from kermack.analysis.threshold.choice import stated_residuals
+from kermack.analysis.threshold.disease_free import candidates_of, subsystem_of
+from kermack.analysis.threshold.infected import infection_of
+from kermack.analysis.threshold.split import USUAL
+from kermack.errors import InputError, KermackError, NoAnswerError, did_you_mean, listing
+from kermack.expr import Expr, evaluate_all, names_in, substitute_all
+from kermack.expr.graphs import strong_components
+from kermack.model import Model
+from kermack.numerics.matrices import Array
+from kermack.numerics.ode import Breakdown, integrate
+
+OUTPUTS = ("r0", "growth_rate", "peak", "peak_time", "final_size", "endemic")
+_FROM_A_RUN = {"peak", "peak_time", "final_size"}
+_TOLERANCE = 1e-6
+
+Block = tuple[Columns, dict[int, str]]  # each output's values, and why some points have none
+
+
+@dataclass(frozen=True)
+class Question:
+    """`model` holds the first point's values, so that it is complete."""
+
+    model: Model
+    varied: tuple[str, ...]
+    outputs: tuple[str, ...]
+    until: float | None
+
+    def check(self) -> None:
+        check_request(self.until, 2)
+        for name in self.outputs:
+            if name not in OUTPUTS:
+                raise InputError(
+                    f"There is no output {name}.{did_you_mean(name, OUTPUTS)} Choose from "
+                    f"{listing(OUTPUTS)}."
+                )
+        if not self.outputs:
+            raise InputError(f"Name at least one output: {listing(OUTPUTS)}.")
+        self.model.require_values(
+            "A sweep",
+            self.model.initial_formulas.values() if _FROM_A_RUN & set(self.outputs) else (),
+        )
+        infection_of(self.model.structure)
+
+
+class Evaluator:
+    def __init__(self, question: Question) -> None:
+        self.question, self.model = question, question.model
+        self._is_plain = all(
+            name in self.model.structure.parameters for name in question.varied
+        ) and not (self.model.structure.stays or self.model.structure.derived_ranges)
+
+    @cached_property
+    def _formula(self) -> tuple[Expr, list[Expr]] | None:
+        """R0, and what must be positive for it to hold. None if values could change the derivation."""
+        structure = self.model.structure
+        if not self._is_plain or structure.depends_on_time or structure.events:
+            return None
+        with suppress(KermackError):
+            found = threshold(self.model)
+            setting, candidate = found.setting, found.setting.state.candidate
+            occupied = frozenset(n for n, value in self.model.initial.items() if not value.is_zero)
+            if (
+                not found.r0.formula
+                or setting.pinned
+                or setting.roles != USUAL
+                or candidate.implicit
+            ):
+                return None
+            blocks, v = strong_components(setting.linear.v), setting.linear.v
+            if (
+                len(candidates_of(structure, occupied)) > 1
+                or max(map(len, blocks)) > 5
+                or stated_residuals(structure, candidate)
+            ):
+                return None
+            minors = [
+                determinant(dense(v, block[:k], block[:k]))
+                for block in blocks
+                for k in range(1, len(block) + 1)
+            ]
+            moves = [-a for i, row in v.items() for j, a in row.items() if i != j]
+            needed = [*setting.linear.f_pattern.entries, *moves, *minors, *candidate.state.values()]
+            needed = substitute_all(
+                [part for part in needed if not part.is_zero], found.definitions
+            )
+            return found.r0.formula.expanded, [
+                part for part in needed if not signs_of(structure).positive(part)
+            ]
+        return None
+
+    @property
+    def is_vectorised(self) -> bool:
+        return self.question.outputs == ("r0",) and self._formula is not None
+
+    def _r0_at_once(self, columns: Columns, out: Array) -> None:
+        assert self._formula is not None
+        values, *guards = evaluate_all(
+            [self._formula[0], *self._formula[1]], {**self.model.floats, **columns}
+        )
+        out[:] = values
+        for guard in guards:
+            out[np.broadcast_to(~(np.asarray(guard) > 0), out.shape)] = np.nan
+        # At an end of its range a parameter can make the formula meaningless without a sign of it.
+        for name, column in columns.items():
+            for end in self.model.structure.parameters[name].bounds:
+                if math.isfinite(end) and (hits := column == end).any():
+                    out[hits] = np.nan
+
+    @cached_property
+    def _problem(self) -> Problem | None:
+        """For runs that differ only in numbers handed to the solver."""
+        if self._is_plain and self.question.until and _FROM_A_RUN & set(self.question.outputs):
+            with suppress(KermackError):
+                problem = problem_of(self.model, _TOLERANCE)
+                return None if problem.notes else problem
+        return None
+
+    def _runs_at_once(self, problem: Problem, columns: Columns, results: Columns) -> None:
+        model, size = self.model, len(next(iter(results.values())))
+        formulas, times = (
+            list(model.initial_formulas.values()),
+            np.array([0, self.question.until], dtype=float),
+        )
+        starts = np.zeros((len(problem.start), size))
+        for row, value in zip(
+            starts, evaluate_all(formulas, {**model.floats, **columns}), strict=False
+        ):
+            row[:] = value
+        problem.dynamics.refresh(starts)
+        moves = bool(set(names_in(*formulas)) & set(columns))
+        values, system, floors = dict(model.floats), problem.dynamics.system, problem.floors
+        found = np.full((size, 3), np.nan)
+        for k, (start, *point) in enumerate(
+            zip(starts.T, *[c.tolist() for c in columns.values()], strict=True)
+        ):
+            values.update(zip(columns, point, strict=True))
+            if moves:
+                floors = replace(problem, start=start).floors
+            try:
+                run = integrate(
+                    system, values, start, times, floors=floors, tolerance=_TOLERANCE, max_steps=1e7
+                )
+            except Breakdown:
+                continue
+            if not run.crossings and start[-2] > 0 and not (moves and start.min() < 0):
+                found[k] = run.peaks[-2], run.peak_times[-2], run.states[-1, -1]
+        for name, column in zip(("peak", "peak_time", "final_size"), found.T, strict=True):
+            if name in results:
+                results[name][:] = column
+
+    def __call__(self, columns: Columns) -> Block:
+        size = len(next(iter(columns.values())))
+        results = {name: np.full(size, np.nan) for name in self.question.outputs}
+        if "r0" in results and self._formula:
+            self._r0_at_once(columns, results["r0"])
+        if self._problem:
+            self._runs_at_once(self._problem, columns, results)
+        reasons: dict[int, str] = {}
+        for name, values in results.items():
+            for k in np.flatnonzero(~np.isfinite(values)).tolist():
+                try:
+                    model = self.model.with_values(
+                        {n: exact(column[k]) for n, column in columns.items()}
+                    )
+                    value = _ONE_POINT[name](model, self.question.until)
+                    if value is None:
+                        raise NoAnswerError(f"{name} has no value here.")
+                    values[k] = value
+                except (KermackError, ArithmeticError, np.linalg.LinAlgError) as error:
+                    values[k] = np.nan
+                    reasons.setdefault(k, " ".join(str(error).split()))
+        return results, reasons
+
+
+def _run(model: Model, until: float | None) -> Simulation:
+    run = simulate(model, until, 2, _TOLERANCE)
+    if run.warnings:
+        raise NoAnswerError(run.warnings[0])
+    return run
+
+
+def _final_size(model: Model, until: float | None) -> float:
+    """New infections up to the horizon, or without one, in the whole outbreak."""
+    if until is None:
+        problem = problem_of(model, _TOLERANCE)
+        if outbreak := final_size(problem):
+            start = dict(zip(model.structure.compartments, problem.start.tolist(), strict=False))
+            return sum(
+                start[name] - outbreak[0][name]
+                for name in subsystem_of(model.structure).susceptible
+            )
+        run = _run(model, 30 * horizon(problem)).run
+        if run.states[-2, -1] > 1e-8 * run.peaks[-2]:
+            raise NoAnswerError(
+                "The outbreak does not end, so it has no final size. Give a horizon with --until."
+            )
+        return float(run.states[-1, -1])
+    return float(_run(model, until).run.states[-1, -1])
+
+
+def _endemic(model: Model, _: float | None) -> float:
+    """The infected at the stable equilibrium that has the most."""
+    stable = [
+        point.state
+        for point in equilibria(model).points
+        if point.stability != "unstable" or point.family
+    ]
+    if not stable:
+        raise NoAnswerError("No equilibrium is stable.")
+    return max(
+        sum(state.get(name, 0.0) for name in infected_or_none(model.structure)) for state in stable
+    )
+
+
+_ONE_POINT: dict[str, Callable[[Model, float | None], float | None]] = {
+    "r0": lambda model, _: r0_value(model),
+    "growth_rate": lambda model, _: threshold(model).growth_rate.value,
+    "peak": lambda model, until: float(_run(model, until).run.peaks[-2]),
+    "peak_time": lambda model, until: float(_run(model, until).run.peak_times[-2]),
+    "final_size": _final_size,
+    "endemic": _endemic,
+}
