@@ -145,7 +145,7 @@ def test_an_oscillating_model_is_never_proved_stable_where_it_is_not(k):
         (
             "slir",
             "lyapunov",
-            "S - S_star*log(S) + L - L_star*log(L) + I - I_star*log(I)",
+            "S - S_star*log(S) + L - L_star*log(L) + 3*(I - I_star*log(I))",
             "refuted",
             "positive at",
         ),

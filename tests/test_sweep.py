@@ -86,7 +86,7 @@ def test_a_killed_sweep_resumes(undisturbed, tmp_path, monkeypatch):
         f"import kermack; kermack.load('influenza').sweep(**{LONG}, path={str(path)!r}, workers=1)"
     )
     with subprocess.Popen([sys.executable, "-c", code]) as child:
-        while child.poll() is None and not (partial.exists() and partial.stat().st_size > 2000):
+        while child.poll() is None and not (partial.exists() and partial.stat().st_size > 200):
             time.sleep(0.005)
         child.kill()
     assert not path.exists()

@@ -147,7 +147,8 @@ def by_target(model: Model, targets: Sequence[str], at: float | None = None) -> 
         raise NoAnswerError(
             "Type reproduction numbers need constant rates. Use --at T, or --parameter."
         )
-    structure, chosen = found.setting.model.structure, []
+    structure = found.setting.model.structure
+    chosen: list[str] = []
     entries = [name for name, row in found.setting.linear.f.items() if row]
     families = {name.partition("[")[0] for name in structure.compartments}
     for spelling in targets:

@@ -40,7 +40,8 @@ def repair(
     """The faulty part, the same part repaired, and the whole repaired formula."""
     if formula.size > _MAX_SIZE or len(symbols) > 60:
         return None
-    for part, put, parent in _places(formula, lambda new: new, formula):
+    # Larger parts come first, so that a wrong sign is shown as part of its sum.
+    for part, put, parent in reversed(list(_places(formula, lambda new: new, formula))):
         edits = _edits(part, symbols)
         tried = np.array([np.broadcast_to(v, wanted.shape) for v in evaluate_all(edits, points)])
         values = np.broadcast_to(

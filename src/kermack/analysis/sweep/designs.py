@@ -150,7 +150,7 @@ def law_of(model: Model, name: str, spec: Spec) -> Law:
         "lognormal": lambda: stats.lognorm(a[1], scale=a[0]),
         "beta": lambda: stats.beta(*a),
         "gamma": lambda: stats.gamma(a[0], scale=a[1]),
-    }[family]()  # type: ignore[no-untyped-call]
+    }[family]()
     low, high = frozen.cdf(_bounds(model, name))
     if high - low < 0.5:
         raise InputError(f"Most of {text} lies outside the range of {name}. Move or narrow it.")

@@ -74,7 +74,7 @@ class Evaluator:
 
     @cached_property
     def _formula(self) -> tuple[Expr, list[Expr]] | None:
-        """R0, and what must be positive for it to hold. None if values could change the derivation."""
+        """R0 and what must be positive for it to hold; None if values could change its form."""
         structure = self.model.structure
         if not self._is_plain or structure.depends_on_time or structure.events:
             return None

@@ -128,21 +128,16 @@ def in_memory(
 def _identity(question: Question, design: Design) -> bytes:
     model, structure = question.model, question.model.structure
     overrides = structure.overrides
-    parts = [
+    dynamics = (
         structure.rates,
         structure.stays,
         structure.events,
         model.values,
         model.initial_formulas,
-    ]
-    parts += [
-        overrides.infected,
-        overrides.new_infections,
-        overrides.disease_free,
-        question.outputs,
-        question.until,
-    ]
-    return f"{_MARK}{hashlib.sha256(repr([*parts, design.fingerprint()]).encode()).hexdigest()}\n".encode()
+    )
+    stated = (overrides.infected, overrides.new_infections, overrides.disease_free)
+    whole = repr((dynamics, stated, question.outputs, question.until, design.fingerprint()))
+    return f"{_MARK}{hashlib.sha256(whole.encode()).hexdigest()}\n".encode()
 
 
 def _rows_done(partial: Path, identity: bytes) -> int:

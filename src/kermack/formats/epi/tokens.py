@@ -117,7 +117,7 @@ def tokenize(source: Source) -> Iterator[Token]:
 
 def _stray(character: str) -> str:
     if character == "\\":
-        return "This looks like LaTeX. Drop the backslashes, or save the text as a .tex file."
+        return "This looks like LaTeX. Drop the backslashes, and write a/b for a fraction."
     if character in "{}":
         return "Curly brackets do not group here. Use round or square ones."
     if character == '"':

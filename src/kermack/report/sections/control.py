@@ -177,7 +177,7 @@ def parameter_findings(found: ParameterControl) -> list[Text]:
 
 
 def by_parameter(found: ParameterControl) -> list[Block]:
-    formula = (
+    formula: list[Block] = (
         [say("R0 = 1 at:"), shown((found.parameter, found.critical))]
         if found.critical and found.critical.formula
         else []
