@@ -49,17 +49,20 @@ def _bounds(model: Model, name: str) -> tuple[float, float]:
     )
 
 
-def check_values(model: Model, name: str, values: Array) -> None:
+def check_values(model: Model, name: str, values: Array) -> bool:
+    """Refuses values outside the range, and tells whether they also keep off its ends."""
     low, high = _bounds(model, name)
     if values.ndim != 1 or not len(values):
         raise InputError(f"The range of {name} is empty. Give it a list of at least one value.")
     allowed = model.structure.parameters.get(name)
-    for value in (float(values.min()), float(values.max())):
+    extremes = float(values.min()), float(values.max())
+    for value in extremes:
         if not math.isfinite(value) or not (value in allowed if allowed else low <= value <= high):
             raise InputError(
                 f"{name} = {value:g} is outside its range {allowed or '[0, inf)'}. Narrow what "
                 "you vary."
             )
+    return low < extremes[0] and extremes[1] < high
 
 
 def _numbers(name: str, texts: Sequence[str]) -> list[float]:
@@ -175,6 +178,7 @@ class Design:
     is_grid: bool = False
     laws: dict[str, Law] | None = None
     seed: int = 0
+    inside: frozenset[str] = frozenset()  # names known never to be at an end of their range
 
     @property
     def names(self) -> list[str]:

@@ -47,6 +47,7 @@ class Question:
     varied: tuple[str, ...]
     outputs: tuple[str, ...]
     until: float | None
+    inside: frozenset[str] = frozenset()  # as in `Design`
 
     def check(self) -> None:
         check_request(self.until, 2)
@@ -124,7 +125,8 @@ class Evaluator:
         for guard in guards:
             out[np.broadcast_to(~(np.asarray(guard) > 0), out.shape)] = np.nan
         # At an end of its range a parameter can make the formula meaningless without a sign of it.
-        for name, column in columns.items():
+        for name in columns.keys() - self.question.inside:
+            column = columns[name]
             for end in self.model.structure.parameters[name].bounds:
                 if math.isfinite(end) and (hits := column == end).any():
                     out[hits] = np.nan

@@ -64,6 +64,7 @@ def question_for(
         tuple(design.names),
         tuple(dict.fromkeys(outputs)),
         until,
+        design.inside,
     )
     question.check()
     return question
@@ -94,8 +95,7 @@ def plan(
         check_count("The number of points in the grid", size, 1, designs.MAX_POINTS)
         return model, Design(size, axes, is_grid=True)
     columns = {name: designs.as_array(name, values) for name, values in specs.items()}
-    for name, values in columns.items():
-        designs.check_values(model, name, values)
+    inside = frozenset(n for n, values in columns.items() if designs.check_values(model, n, values))
     if len(sizes := set(map(len, columns.values()))) > 1:
         raise InputError("Every column of the scenarios needs the same number of values.")
-    return model, Design(sizes.pop(), columns)
+    return model, Design(sizes.pop(), columns, inside=inside)
