@@ -30,7 +30,7 @@ from kermack.expr import Expr, evaluate_all, names_in, substitute_all
 from kermack.expr.graphs import strong_components
 from kermack.model import Model
 from kermack.numerics.matrices import Array
-from kermack.numerics.ode import Breakdown, integrate
+from kermack.numerics.ode.integrate import integrate_many
 
 OUTPUTS = ("r0", "growth_rate", "peak", "peak_time", "final_size", "endemic")
 _FROM_A_RUN = {"peak", "peak_time", "final_size"}
@@ -142,34 +142,25 @@ class Evaluator:
 
     def _runs_at_once(self, problem: Problem, columns: Columns, results: Columns) -> None:
         model, size = self.model, len(next(iter(results.values())))
-        formulas, times = (
-            list(model.initial_formulas.values()),
-            np.array([0, self.question.until], dtype=float),
-        )
+        formulas = list(model.initial_formulas.values())
         starts = np.zeros((len(problem.start), size))
         for row, value in zip(
             starts, evaluate_all(formulas, {**model.floats, **columns}), strict=False
         ):
             row[:] = value
         problem.dynamics.refresh(starts)
-        moves = bool(set(names_in(*formulas)) & set(columns))
-        values, system, floors = dict(model.floats), problem.dynamics.system, problem.floors
-        found = np.full((size, 3), np.nan)
-        for k, (start, *point) in enumerate(
-            zip(starts.T, *[c.tolist() for c in columns.values()], strict=True)
-        ):
-            values.update(zip(columns, point, strict=True))
-            if moves:
-                floors = replace(problem, start=start).floors
-            try:
-                run = integrate(
-                    system, values, start, times, floors=floors, tolerance=_TOLERANCE, max_steps=1e7
-                )
-            except Breakdown:
-                continue
-            if not run.crossings and start[-2] > 0 and not (moves and start.min() < 0):
-                found[k] = run.peaks[-2], run.peak_times[-2], run.states[-1, -1]
-        for name, column in zip(("peak", "peak_time", "final_size"), found.T, strict=True):
+        floors = np.broadcast_to(problem.floors, starts.T.shape)
+        if set(names_in(*formulas)) & set(columns):
+            floors = np.array([replace(problem, start=start).floors for start in starts.T])
+        system, values, until = (
+            problem.dynamics.system,
+            {**model.floats, **columns},
+            self.question.until or 0,
+        )
+        runs = integrate_many(system, values, starts.T, until, floors=floors, tolerance=_TOLERANCE)
+        runs[~(starts[-2] > 0)] = np.nan  # these need a seed, which the single analysis gives
+        found = runs[:, 1, -2], runs[:, 2, -2], runs[:, 0, -1]
+        for name, column in zip(("peak", "peak_time", "final_size"), found, strict=True):
             if name in results:
                 results[name][:] = column
 

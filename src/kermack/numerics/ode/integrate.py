@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -99,6 +100,44 @@ def integrate(
             progress((run.time - times[0]) / (times[-1] - times[0]))
 
 
+def integrate_many(
+    system: System,
+    values: Mapping[str, Any],
+    starts: Array,
+    until: float,
+    *,
+    floors: Array,
+    tolerance: float,
+) -> Array:
+    """For each row of `starts` and `floors`: the final states, the peaks, and the peaks' times.
+
+    Values may be arrays, with an entry for each row. Setting up a run costs as much as a short
+    solve, so one set-up is used again. A run that breaks down or goes negative is left as NaN.
+    """
+    count, times = len(starts), np.array([0.0, until])
+    found = np.full((count, 3, len(system.states)), np.nan)
+    table = np.zeros((count, len(system.parameters) + 1))
+    for k, name in enumerate(system.parameters):
+        table[:, k] = values.get(name, 0.0)
+    run = _Run(system, {}, np.zeros(len(system.states)), times, floors[0], tolerance)
+    fresh, arguments, advance = run.memory.copy(), run.arguments(), _kernel()[0]
+    is_smooth = not (system.switches or system.events or system.waves)
+    for k in np.flatnonzero(starts.min(axis=1) >= 0).tolist():
+        run.memory[:], run.p[:], run.floors[:] = fresh, table[k], floors[k]
+        run.y[:] = run.result.peaks[:] = starts[k]
+        if is_smooth and advance(*arguments) == driver.ARRIVED:
+            found[k] = run.y, run.result.peaks, run.result.peak_times
+            continue
+        own = dict(zip(system.parameters, table[k].tolist(), strict=False))
+        with suppress(Breakdown):
+            whole = integrate(
+                system, own, starts[k], times, floors=floors[k], tolerance=tolerance, max_steps=1e7
+            )
+            if not whole.crossings:
+                found[k] = whole.states[:, -1], whole.peaks, whole.peak_times
+    return found
+
+
 class _Run:
     def __init__(
         self,
@@ -117,7 +156,7 @@ class _Run:
         self.y, self.switches = rows[driver.STATE], memory[size:].reshape(driver.SWITCH_ROWS, m)
         self.y[:], rows[driver.FLOOR], rows[driver.GUARDED] = start, floors, start >= 0
         rows[driver.PEAK], rows[driver.PEAK_TIME] = start, times[0]
-        self.guarded = rows[driver.GUARDED]
+        self.guarded, self.floors = rows[driver.GUARDED], rows[driver.FLOOR]
         self.p = np.array([values.get(name, 0.0) for name in system.parameters] + [0.0])
         self.matrix = np.zeros(1)
         memory[driver.TIME], memory[driver.STOP] = times[0], times[-1]
@@ -154,11 +193,14 @@ class _Run:
         return Breakdown(reason, self.time, self.culprit, self.values())
 
     def advance(self) -> int:
+        return _kernel()[0](*self.arguments())
+
+    def arguments(self) -> tuple[int, ...]:
         n, result, jacobian = self.n, self.result, 0
         if stiff := bool(self.memory[driver.STIFF]):
             jacobian = self.field.jacobian.address
             self.matrix = self.matrix if len(self.matrix) > 1 else np.zeros(n * n + n)
-        return _kernel()[0](
+        return (
             self.field.f.address,
             jacobian,
             self.field.g.address,
