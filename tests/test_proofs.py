@@ -161,3 +161,9 @@ def test_past_the_budget_nothing_is_proved(monkeypatch):
     assert {claim["status"] for claim in kermack.load("slir").prove().claims.values()} == {
         "undecided"
     }
+
+
+def test_a_numerical_disease_free_state_proves_nothing():
+    model = kermack.parse("S' = 2*S*exp(-S/100) - b*S*I - S/2; I' = b*S*I - I; b = 0.02")
+    assert model.prove().claims["disease_free_global"]["status"] == "undecided"
+    assert "[proved]" not in str(model.r0().steps())

@@ -191,7 +191,10 @@ class Proofs:
                 Phrase("the disease-free states form a continuum, so none attracts the others"),
             )
         endemic = [point for point in self._witnesses() if point.endemic]
-        if endemic or (found.threshold.side == 1 and found.threshold.r0.formula):
+        is_exact = (
+            found.threshold.r0.formula and not found.threshold.setting.state.candidate.implicit
+        )
+        if endemic or (found.threshold.side == 1 and is_exact):
             general = None if self._obstacle else self._general("<", propose)
             if endemic:
                 point = max(endemic, key=lambda p: p.stability == "stable")

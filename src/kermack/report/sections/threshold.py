@@ -51,7 +51,8 @@ def verdict(found: Threshold) -> Text:
         meaning = "below 1, so a small introduction dies out"
     else:
         meaning = "below 1, but the disease-free state may not be stable even so (assumption A5)"
-    standing = Standing.PROVED if found.r0.formula else Standing.NUMERICAL
+    is_exact = found.r0.formula and not found.setting.state.candidate.implicit
+    standing = Standing.PROVED if is_exact else Standing.NUMERICAL
     return say("R0 = {}: {}.", value, meaning, strong=True, standing=standing)
 
 
