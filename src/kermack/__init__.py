@@ -10,8 +10,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from kermack._api.analysis import Analysis
     from kermack._api.control import Check, Control, Sensitivity, Sweep
+    from kermack._api.conversion import Conversion
     from kermack._api.equilibria import Bifurcation, Equilibria, Equilibrium
-    from kermack._api.model import Model, load, models, parse
+    from kermack._api.model import Model, from_sympy, load, models, parse
     from kermack._api.proofs import Proofs
     from kermack._api.result import Quantity, Result
     from kermack._api.simulation import Simulation
@@ -26,6 +27,7 @@ __all__ = [
     "Bifurcation",
     "Check",
     "Control",
+    "Conversion",
     "Equilibria",
     "Equilibrium",
     "InputError",
@@ -38,6 +40,7 @@ __all__ = [
     "Sensitivity",
     "Simulation",
     "Sweep",
+    "from_sympy",
     "load",
     "models",
     "parse",
@@ -46,12 +49,13 @@ __all__ = [
 _HOMES = {
     "errors": ("InputError", "KermackError", "NoAnswerError"),
     "_api.analysis": ("Analysis",),
-    "_api.model": ("Model", "load", "models", "parse"),
+    "_api.model": ("Model", "from_sympy", "load", "models", "parse"),
     "_api.result": ("Quantity", "Result"),
     "_api.simulation": ("Simulation",),
     "_api.equilibria": ("Bifurcation", "Equilibria", "Equilibrium"),
     "_api.proofs": ("Proofs",),
     "_api.control": ("Check", "Control", "Sensitivity", "Sweep"),
+    "_api.conversion": ("Conversion",),
     "_api.threshold": ("R0",),
 }
 

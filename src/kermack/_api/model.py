@@ -17,8 +17,9 @@ from kermack import model as core
 from kermack._api.result import Displayed, FilePath, drawn
 from kermack.errors import InputError, NoAnswerError, did_you_mean
 from kermack.expr import finite
-from kermack.formats.epi import read_epi, read_number
+from kermack.formats.epi import read_number
 from kermack.formats.files import decode, read_bytes
+from kermack.formats.reading import SUFFIXES, read_model
 from kermack.report.document import Section
 from kermack.report.sections.model import model_section
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
     from kermack._api.analysis import Analysis
     from kermack._api.control import Check, Control, Sensitivity, Sweep
+    from kermack._api.conversion import Conversion
     from kermack._api.equilibria import Bifurcation, Equilibria
     from kermack._api.proofs import Proofs
     from kermack._api.simulation import Simulation
@@ -42,22 +44,36 @@ def models() -> dict[str, str]:
 
 
 def parse(text: str) -> Model:
-    """A model from `text` in the model language. `table()` reads from the working folder."""
-    return Model(read_epi(text, folder=Path()))
+    """A model from `text`: the model language, LaTeX or SBML.
+
+    `table()` reads from the working folder.
+    """
+    return Model(read_model(text, folder=Path()))
+
+
+def from_sympy(equations: Mapping[Any, Any] | Sequence[Any]) -> Model:
+    """A model from SymPy `equations`: a dict from compartments to rates, or a list of `Eq`.
+
+    In a list, `Eq(S.diff(t), ...)` is an equation, and `Eq(N, ...)` a value or an abbreviation.
+    """
+    from kermack.formats.from_sympy import read_sympy
+
+    return Model(read_sympy(equations))
 
 
 def load(source: str | os.PathLike[str]) -> Model:
     """A model from a file, or from the catalogue if there is no file of that name."""
     name = os.fspath(source)
     if not os.path.isfile(name) and name in catalogue.model_names():
-        return Model(read_epi(catalogue.model_text(name), name))
+        return Model(read_model(catalogue.model_text(name), name))
     if not os.path.exists(name):
-        hint = did_you_mean(name, [*catalogue.model_names(), *map(str, Path().glob("*.epi"))])
+        nearby = [str(path) for suffix in SUFFIXES for path in Path().glob(f"*{suffix}")]
+        hint = did_you_mean(name, [*catalogue.model_names(), *nearby])
         raise InputError(
             f"There is no file or catalogue model {name}.{hint} `kermack models` lists the "
             "catalogue."
         )
-    return Model(read_epi(decode(read_bytes(Path(name)), name), name, Path(name).parent))
+    return Model(read_model(decode(read_bytes(Path(name)), name), name, Path(name).parent))
 
 
 def exact_value(name: str, value: Value) -> Fraction:
@@ -281,6 +297,15 @@ class Model(Displayed):
         return Check(
             Comparison(found, written).verdict(), (*found.earlier_notes, *found.setting.notes)
         )
+
+    def convert(self, path: FilePath | None = None, *, to: str | None = None) -> Conversion:
+        """The model in the format `to`: "epi", "latex" or "sbml".
+
+        With a `path` it is saved there, by default in the format that the name ends in.
+        """
+        from kermack._api.conversion import convert
+
+        return convert(self._core, path, to)
 
     def plot_flows(self, path: FilePath | None = None) -> Figure:
         """The flow diagram, saved to `path` if one is given."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from kermack.algebra.signs import Signs
 from kermack.errors import NoAnswerError
 from kermack.expr import ONE, ZERO, Expr, add, call, fold, mul, names_in, postorder
+from kermack.expr.nodes import COMPARISONS
 from kermack.model import Model, Structure, per_structure
 
 _MAX_TERMS = 600_000
@@ -212,11 +213,30 @@ class Splitter:
         return list(kept)
 
 
-def with_fixed_exponents(model: Model, but: str = "") -> Model:
-    """The model with powers such as I^p taken at their values, so that I^1 is simply I."""
+@per_structure
+def _compared(structure: Structure) -> list[str]:
+    comparisons = [node for node in postorder(structure.rates.values()) if node.name in COMPARISONS]
+    return [name for name in names_in(*comparisons) if name in structure.parameters]
+
+
+def on_the_edge(model: Model) -> list[str]:
+    """Parameters in a condition that stand at an end of their range.
+
+    Symbolic work takes u > 0 for granted, which picks the wrong branch of `if(u > 0, ...)` at 0.
+    """
+    ranges = model.structure.parameters
+    return [
+        name
+        for name in _compared(model.structure)
+        if name in model.values and model.values[name] in (ranges[name].low, ranges[name].high)
+    ]
+
+
+def with_decisive_values(model: Model, but: str = "") -> Model:
+    """The model with powers such as I^p, and conditions on the edge, taken at their values."""
     varies = splitter_of(model.structure).varies
     powers = [
         n for n in postorder(model.structure.rates.values()) if n.kind == "pow" and varies(n.base)
     ]
-    exponents = names_in(*[node.exponent for node in powers])
-    return model.pinned(name for name in exponents if name in model.values and name != but)
+    decisive = dict.fromkeys([*names_in(*[node.exponent for node in powers]), *on_the_edge(model)])
+    return model.pinned(name for name in decisive if name in model.values and name != but)

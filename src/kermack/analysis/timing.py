@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,9 @@ from kermack.expr import (
     num,
     number_text,
     postorder,
+    substitute,
 )
+from kermack.expr.nodes import COMPARISONS
 from kermack.model import Event, Model, Structure, per_structure
 
 _MAX_FIRINGS = 100_000
@@ -43,9 +46,9 @@ def in_force(model: Model, at: float | None) -> tuple[Model, list[str]]:
         f"{what}. This is the analysis of the values in force at t = {number_text(time, 10)}"
         + ("; use --at T for another time." if at is None else ".")
     ]
-    for _, event in sorted(_firings(model, time), key=lambda firing: firing[0]):
-        model = _fired(model, event)
-    left_out = [e for e in structure.events if e.condition or e.period]
+    for moment, event in sorted(_firings(model, time), key=lambda firing: firing[0]):
+        model = _fired(model, event, moment)
+    left_out = [e for e in structure.events if e.period or not _is_scheduled(structure, e)]
     if targets := dict.fromkeys(
         n for e in left_out for n, _ in e.assignments if e.condition or n in structure.equations
     ):
@@ -56,12 +59,54 @@ def in_force(model: Model, at: float | None) -> tuple[Model, list[str]]:
     return model.substituted(((structure.time, num(time)),) * structure.depends_on_time), notes
 
 
+@per_structure
+def _turning_times(structure: Structure, condition: Expr) -> list[Expr] | None:
+    """When a condition can change, if the clock alone decides it."""
+    condition, time = structure.inline(condition), structure.time
+    changed = {name for event in structure.events for name, _ in event.assignments}
+    if any(name in structure.equations or name in changed for name in names_in(condition)):
+        return None
+    times = []
+    for node in postorder([condition]):
+        if node.kind == "call" and node.name in COMPARISONS and time in names_in(node):
+            gap = node.args[0] - node.args[1]
+            speed = derivative(gap, time)
+            is_stepwise = any(n.kind == "call" and time in names_in(n) for n in postorder([gap]))
+            if is_stepwise or time in names_in(speed):
+                return None
+            times.append(-substitute(gap, {time: num(0)}) / speed)
+    return times
+
+
+def _is_scheduled(structure: Structure, event: Event) -> bool:
+    return event.condition is None or _turning_times(structure, event.condition) is not None
+
+
+def _onsets(model: Model, event: Event) -> list[float]:
+    """The times at which a condition on the clock, such as t > 30, becomes true."""
+    structure = model.structure
+    if not event.condition or (turns := _turning_times(structure, event.condition)) is None:
+        return []
+    condition = structure.inline(event.condition)
+    times = sorted(
+        {0.0, *(float(t) for t in evaluate_all(turns, model.floats) if 0 < t < math.inf)}
+    )
+    onsets, was_true = [], not event.at_start
+    for time, following in pairwise([*times, 2 * times[-1] + 2]):
+        for probe in (time, (time + following) / 2):
+            is_true = evaluate(condition, {**model.floats, structure.time: probe}) == 1
+            onsets += [time] * (is_true and not was_true)
+            was_true = is_true
+    return onsets
+
+
 def _firings(model: Model, until: float) -> list[tuple[float, Event]]:
     found = []
     for event in model.structure.events:
-        if event.time is None or not any(
-            n in model.structure.parameters for n, _ in event.assignments
-        ):
+        if not any(name in model.structure.parameters for name, _ in event.assignments):
+            continue
+        if event.condition:
+            found += [(time, event) for time in _onsets(model, event) if time <= until]
             continue
         first, period = (
             evaluate(model.structure.inline(part), model.floats) if part else math.inf
@@ -77,11 +122,11 @@ def _firings(model: Model, until: float) -> list[tuple[float, Event]]:
     return found
 
 
-def _fired(model: Model, event: Event) -> Model:
-    changes = {}
+def _fired(model: Model, event: Event, time: float) -> Model:
+    changes, values = {}, {**model.floats, model.structure.time: time}
     for name, formula in event.assignments:
         if name in model.structure.parameters:
-            value = finite(evaluate(model.structure.inline(formula), model.floats))
+            value = finite(evaluate(model.structure.inline(formula), values))
             if value is None:
                 raise NoAnswerError(
                     f"An event sets {name} = {formula}, which has no fixed value. "

@@ -30,7 +30,9 @@ def build_parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str, *shared: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name != "models":
-            sub.add_argument("model", metavar="MODEL", help="a model file, or a catalogue name")
+            sub.add_argument(
+                "model", metavar="MODEL", help="a .epi, LaTeX or SBML file, or a catalogue name"
+            )
         sub.add_argument(
             "--set",
             action="append",
@@ -80,6 +82,11 @@ def build_parser() -> argparse.ArgumentParser:
     check = command("check", "whether someone's formula is R0", "at")
     check.add_argument(
         "--r0", required=True, metavar="FORMULA", help="in the model language or LaTeX"
+    )
+    convert = command("convert", "write the model as .epi, LaTeX or SBML")
+    convert.add_argument("-o", "--output", metavar="FILE", help="a .epi, .tex, .xml or .sbml file")
+    convert.add_argument(
+        "--to", choices=["epi", "latex", "sbml"], help="the format (default: from FILE, or epi)"
     )
     command("analyze", "everything that applies, as one report", "at")
     return parser

@@ -163,6 +163,17 @@ def _check(model: kermack.Model, options: Namespace) -> int:
     return {"equal": 0, "undecided": 3}.get(result.verdict, 1)
 
 
+def _convert(model: kermack.Model, options: Namespace) -> None:
+    _check_not_the_model(options)
+    show(model.convert(options.output, to=options.to), options)
+
+
+def _check_not_the_model(options: Namespace) -> None:
+    paths = [Path(name) for name in (options.output, options.model) if name]
+    if len(paths) == 2 and all(map(Path.exists, paths)) and paths[0].samefile(paths[1]):
+        raise InputError(f"{options.output} is the model's own file. Choose another name.")
+
+
 def _analyze(model: kermack.Model, options: Namespace) -> None:
     show(model.analyze(at=options.at), options)
 
@@ -177,5 +188,6 @@ _COMMANDS: dict[str, Callable[[kermack.Model, Namespace], int | None]] = {
     "control": _control,
     "sweep": _sweep,
     "check": _check,
+    "convert": _convert,
     "analyze": _analyze,
 }

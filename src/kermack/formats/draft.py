@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Protocol
@@ -70,6 +71,9 @@ class Draft:
     meanings: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     places: dict[str, Located] = field(default_factory=dict)
+    observed: list[str] = field(default_factory=list)
+    time: str = "t"
+    hints: bool = True  # whether the names were typed, and so may be misspelt
 
     def define(self, name: str, value: Expr, where: Located | None = None) -> None:
         """A constant is a parameter's value; anything else is a definition."""
@@ -88,6 +92,12 @@ class Draft:
     def _place(self, key: str) -> Place | None:
         return self.places[key].place if key in self.places else None
 
+    def names_used(self, leaving_out: Container[Expr] = ()) -> list[str]:
+        """`leaving_out` holds whole definitions or initial values that do not count."""
+        sides = [*self.definitions.values(), *self._side_expressions()]
+        rates = [*self.equations.values(), *(flow.rate for flow in self.flows)]
+        return names_in(*rates, *[side for side in sides if side not in leaving_out])
+
     def finish(self) -> Model:
         stays = self._resolved_stays()
         equations = self._equations()
@@ -105,12 +115,13 @@ class Draft:
             title=self.title,
             time_unit=self.time_unit,
             meanings=self.meanings,
+            observed=tuple(self.observed),
         )
         self._check_written_out(structure)
         self._check_constants(structure)
         self._check_events(structure)
         self._check_stays(structure)
-        notes = (*self.notes, *self._hints(structure, set(used)))
+        notes = (*self.notes, *(self._hints(structure, set(used)) if self.hints else ()))
         model = Model(structure, self.values, self.initial, notes)
         if structure.derived_ranges:
             places = {name: self._place(name) for name in structure.derived_ranges}
@@ -174,7 +185,7 @@ class Draft:
 
     def _parameters(self, used: list[str]) -> dict[str, Range]:
         parameters = {}
-        time = [] if "t" in self.values or "t" in self.ranges else ["t"]
+        time = [] if self.time in self.values or self.time in self.ranges else [self.time]
         for name in dict.fromkeys([*self.values, *self.ranges, *used]):
             if name in self.equations or name in self.definitions or name in time:
                 continue

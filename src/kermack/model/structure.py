@@ -8,7 +8,7 @@ from functools import cached_property, wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from kermack.errors import Place
-from kermack.expr import Expr, fold, names_in, rebuild, substitute, substitute_all
+from kermack.expr import Expr, fold, names_in, rebuild, substitute, substitute_all, sym
 from kermack.model.names import canonical, fresh_name
 from kermack.model.ranges import POSITIVE, Range
 from kermack.model.stays import Stay
@@ -35,6 +35,10 @@ class Event:
     period: Expr | None = None
     condition: Expr | None = None
     at_start: bool = True  # whether a condition that is true at time 0 counts
+    # Among events due together: whether its values are from before any of them happened, and
+    # whether it is dropped if an earlier one makes its condition false.
+    uses_earlier_values: bool = False
+    can_lapse: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,7 @@ class Structure:
     title: str = ""
     time_unit: str = ""
     meanings: Mapping[str, str] = field(default_factory=dict)
+    observed: tuple[str, ...] = ()  # definitions and parameters that a simulation also lists
 
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
@@ -126,6 +131,20 @@ class Structure:
             if all(used in self.parameters or used in constant for used in names_in(definition)):
                 constant[name] = self.inlined[name]
         return constant
+
+    @cached_property
+    def order_of_events_matters(self) -> bool:
+        """Whether one event reads what another sets, or two set the same thing."""
+        setters: dict[str, set[int]] = {}
+        for k, event in enumerate(self.events):
+            for name, _ in event.assignments:
+                setters.setdefault(name, set()).add(k)
+        for k, event in enumerate(self.events):
+            parts = [part for name, value in event.assignments for part in (sym(name), value)]
+            parts += [event.condition] if event.condition and event.can_lapse else []
+            if any(setters.get(name, set()) - {k} for name in names_in(*map(self.inline, parts))):
+                return True
+        return False
 
     def rewritten(self, rewrite: Callable[[Sequence[Expr]], list[Expr]]) -> Structure:
         """The structure with `rewrite` applied to every expression in its dynamics."""

@@ -70,12 +70,19 @@ class Bullets:
 
 
 @dataclass(frozen=True)
+class Code:
+    """Text to be shown exactly as it is."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     blocks: Sequence[Block] = field(default_factory=list)
 
 
-Block = Text | Equations | Table | Matrix | Bullets | Section
+Block = Text | Equations | Table | Matrix | Bullets | Code | Section
 
 
 def say(template: str, *args: Cell, standing: Standing | None = None, strong: bool = False) -> Text:

@@ -20,7 +20,7 @@ from kermack.analysis.bifurcation.hopf import lyapunov_coefficient
 from kermack.analysis.equilibria.reduction import Reduction, reduction_of
 from kermack.analysis.equilibria.result import missing_values
 from kermack.analysis.quantity import Quantity, shortened, value_of
-from kermack.analysis.terms import with_fixed_exponents
+from kermack.analysis.terms import with_decisive_values
 from kermack.analysis.threshold import Threshold, threshold
 from kermack.analysis.threshold.critical import critical_value, free, r0_at, scan, with_value
 from kermack.analysis.threshold.infected import infection_of
@@ -46,7 +46,7 @@ def bifurcation(
             "needs every eigenvalue. Use fewer groups."
         )
     model, name = free(model, parameter or transmission_parameter(model))
-    model = with_fixed_exponents(model, but=name)
+    model = with_decisive_values(model, but=name)
     if span is not None:
         check_span(model, name, span)
     reduction = reduction_of(model, [name])

@@ -22,7 +22,7 @@ from kermack.analysis.proofs.scopes import (
     system_for,
     values_scope,
 )
-from kermack.analysis.terms import with_fixed_exponents
+from kermack.analysis.terms import with_decisive_values
 from kermack.errors import InputError, NoAnswerError
 from kermack.expr import Expr, Phrase, names_in, substitute
 from kermack.model import Model
@@ -97,7 +97,7 @@ def prove(
                 else "rates that depend on time. Use --at T to hold them at one moment."
             )
         )
-    return Proofs(equilibria(with_fixed_exponents(model), at), functions or {})
+    return Proofs(equilibria(with_decisive_values(model), at), functions or {})
 
 
 @dataclass(eq=False)

@@ -87,6 +87,11 @@ class Simulation:
         return dict(zip(self.model.structure.compartments, self.run.states, strict=False))
 
     @cached_property
+    def listed(self) -> dict[str, Array]:
+        """The compartments, and whatever else the model asks to have listed."""
+        return {**self.states, **{name: self[name] for name in self.model.structure.observed}}
+
+    @cached_property
     def _values(self) -> dict[str, Any]:
         """Every name's value at each output time."""
         times = self.run.times
@@ -194,7 +199,7 @@ class Simulation:
 
     def columns(self) -> dict[str, Array]:
         """The table of a CSV file. A name with a space cannot clash with a compartment's."""
-        time = "time" if "time" not in self.states else "model time"
+        time = "time" if "time" not in self.listed else "model time"
         extra = {
             "new infections": self.incidence,
             "cumulative infections": self.cumulative,
@@ -202,14 +207,14 @@ class Simulation:
         }
         return {
             time: self.run.times,
-            **self.states,
+            **self.listed,
             **{k: v for k, v in extra.items() if v is not None},
         }
 
     def to_dict(self, *, with_limit: bool) -> dict[str, Any]:
         data = {
             "time": self.run.times.tolist(),
-            "states": {name: _numbers(series) for name, series in self.states.items()},
+            "states": {name: _numbers(series) for name, series in self.listed.items()},
             "infected": list(self.infected),
             "peak": vars(self.peak) if self.peak else None,
             "peaks": {name: vars(peak) for name, peak in self.peaks.items()},

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from kermack.analysis.terms import signs_of
+from kermack.analysis.terms import on_the_edge, signs_of
 from kermack.analysis.threshold.choice import DiseaseFree, disease_free_states
 from kermack.analysis.threshold.disease_free import NoDiseaseFreeStateError, subsystem_of
 from kermack.analysis.threshold.linearisation import (
@@ -134,8 +134,12 @@ class Setting:
 
 def setting_of(model: Model) -> Setting:
     """Work with symbols for as long as the model's values are not a special case."""
-    pinned: list[str] = []
-    notes: list[str] = []
+    pinned, notes = on_the_edge(model), list[str]()
+    if pinned:
+        notes.append(
+            f"A condition turns on {_assignments(model, pinned)}, so the formulas take that as "
+            "fixed."
+        )
     while True:
         current = model.pinned(pinned)
         try:

@@ -24,8 +24,7 @@ _DENSE_TABLE = 2500  # in a larger table that is mostly zeros, the zeros are not
 _NOTHING = Fraction(0)
 
 
-def declare(statements: Sequence[Statement], folder: Path | None) -> Scope:
-    scope = Scope()
+def declare(scope: Scope, statements: Sequence[Statement], folder: Path | None) -> Scope:
     for statement in statements:
         if statement.kind == "index":
             scope.indexes.declare(statement)

@@ -15,7 +15,7 @@ from functools import partial
 from itertools import pairwise
 
 from kermack.errors import did_you_mean
-from kermack.expr import PI, ZERO, Expr, add, call, mul, num, power, sqrt
+from kermack.expr import PI, UNDEFINED, ZERO, Expr, add, call, mul, num, power, sqrt
 from kermack.expr.evaluation import ELEMENTARY
 from kermack.expr.nodes import COMPARISONS
 from kermack.formats import limits
@@ -29,7 +29,7 @@ from kermack.model import canonical
 Build = Callable[[Bindings], Expr]
 
 _ALIASES: dict[str, Callable[[Expr], Expr]] = {"sqrt": sqrt, "ln": lambda x: call("log", x)}
-_BUILT_IN = frozenset({*ELEMENTARY, *_ALIASES, "min", "max", "if", "sum", "not"})
+BUILT_IN = frozenset({*ELEMENTARY, *_ALIASES, "min", "max", "if", "sum", "not"})
 _STARTS_ATOM = frozenset({"name", "number", "(", "["})
 
 
@@ -164,6 +164,8 @@ class Parser:
                 "Two numbers stand side by side. Write one number without spaces or thousands "
                 "marks, or put an operator between them."
             )
+        if after_division and self.scope.typeset:
+            raise token.error("This could stand above or below the line. Write it with \\frac.")
         if after_division:
             self.scope.note(
                 f"Line {token.place.line}: `{token.text}` multiplies the whole fraction before it, "
@@ -215,7 +217,7 @@ class Parser:
         return [self._atom() for _ in pieces]
 
     def _is_special(self, text: str) -> bool:
-        return text in _BUILT_IN or canonical(text) in self.arguments
+        return text in BUILT_IN or canonical(text) in self.arguments
 
     def _bracketed(self) -> Tokens:
         opening, end = self.position, closing(self.tokens, self.position)
@@ -254,20 +256,44 @@ class Parser:
         if name in scope.families:
             raise token.error(f"{name} has an index. Say which one is meant, as in {name}[...].")
         if not scope.is_declared(name):
-            if self._next() == "(" and name in _BUILT_IN:
+            if self._next() == "(" and name in BUILT_IN:
                 return self._built_in(token)
             if canonical(name) == "pi" and self.in_wave:
                 return _constant(PI)
             if name == "e" and self._next() == "^" and scope.counts["e"] == scope.counts["e^"]:
                 return self._raised(None)
+            if scope.typeset:
+                return self._typeset_name(name, token)
             if self._next() == "(" and name != "t":
                 raise token.error(
                     f"Is {name}(...) a product or a function?"
-                    f"{did_you_mean(name, [*_BUILT_IN, *scope.functions])} For a product write "
+                    f"{did_you_mean(name, [*BUILT_IN, *scope.functions])} For a product write "
                     f"{name}*(...). For a function add `{name}(x) = ...` or `function: {name}`."
                 )
         suffix = self._time_argument(name, name in scope.compartments)
         return _constant(scope.symbol(name + suffix, token))
+
+    def _typeset_name(self, name: str, token: Token) -> Build:
+        """In a paper p(1 - q) is a product, but f(S) and f(S, I) may well be calls."""
+        if name == "undefined":
+            return _constant(UNDEFINED)
+        after = self.tokens[self.position : self.position + 4]
+        if name == "e" and self._next() == "^" and not after[2].text.isdigit():
+            raise token.error(
+                "e is also a parameter, so this could be its power or an exponential. "
+                "Write \\exp(...), or rename the parameter."
+            )
+        if self._next() == "(" and name != "t":
+            inside = self.tokens[self.position + 1 : closing(self.tokens, self.position)]
+            text = "".join(part.text for part in inside).replace("(t)", "")
+            if (text.isidentifier() and len(inside) in (1, 4)) or find(inside, ","):
+                raise token.error(
+                    f"{name}({text}) could be a product or a function, and the text gives no "
+                    "formula "
+                    f"for it. Add `where ${name}({text}) = ...$`, write \\cdot for a product, or "
+                    f"keep it general with the comment `% kermack: function: {name}`."
+                )
+        return _constant(self.scope.symbol(name, token))
 
     def _time_argument(self, name: str, is_compartment: bool) -> str:
         """Step over the (t) of S(t). For S(0), return what it adds to the name."""

@@ -12,7 +12,7 @@ from kermack.formats.epi.scope import Scope
 from kermack.formats.epi.statements import Tokens, logical_lines
 from kermack.formats.epi.tokens import Source, Token, tokenize
 from kermack.formats.files import check_size
-from kermack.formats.latex_math import latex_tokens, looks_like_latex
+from kermack.formats.latex.formula import latex_tokens, looks_like_latex
 from kermack.model import Structure, canonical
 from kermack.model.names import labels_of
 

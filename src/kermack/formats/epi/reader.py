@@ -35,7 +35,9 @@ def read_epi(text: str, name: str = "<model>", folder: Path | None = None) -> Mo
     return read_tokens(tokenize(Source(name, unix_lines(text))), name, folder)
 
 
-def read_tokens(tokens: Iterable[Token], name: str, folder: Path | None = None) -> Model:
+def read_tokens(
+    tokens: Iterable[Token], name: str, folder: Path | None = None, *, typeset: bool = False
+) -> Model:
     allow_deep_nesting()
     statements = list(read_statements(tokens))
     if not any(statement.kind in ("equation", "flow") for statement in statements):
@@ -43,7 +45,7 @@ def read_tokens(tokens: Iterable[Token], name: str, folder: Path | None = None) 
             f"{name} has no equations{'' if statements else ': it is empty'}. Write one such as "
             "S' = -beta*S*I, or start from an example with `kermack models sir`."
         )
-    reader = _Reader(declare(statements, folder))
+    reader = _Reader(declare(Scope(typeset=typeset), statements, folder))
     for statement in statements:
         reader.read(statement)
     return reader.finish()

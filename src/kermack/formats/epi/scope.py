@@ -40,6 +40,7 @@ class Scope:
     notes: dict[str, None] = field(default_factory=dict)
     calling: list[object] = field(default_factory=list)  # functions whose bodies are being parsed
     has_decimal_comma: bool = False
+    typeset: bool = False  # from LaTeX, where every name is whole and brackets mostly multiply
     terms: int = 0
     _spellings: dict[str, str] = field(default_factory=dict)
     _symbols: dict[str, Expr] = field(default_factory=dict)
@@ -74,7 +75,8 @@ class Scope:
         """The factors of a name such as βSI, if it has exactly one reading."""
         text = token.text
         if (
-            not 1 < len(text) <= _LONGEST_PRODUCT
+            self.typeset
+            or not 1 < len(text) <= _LONGEST_PRODUCT
             or text in bound
             or text in LETTER_OF
             or text in VARIANTS

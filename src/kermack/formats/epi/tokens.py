@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from kermack.errors import InputError, Place
 
-_PLAIN = {
+PLAIN = {
     **dict.fromkeys("−–—‐‑‒﹣－", "-"),
     **dict.fromkeys("×·⋅∙•∗", "*"),
     **dict.fromkeys("’′‘´ʹʼ`", "'"),
@@ -79,7 +79,7 @@ class Token(NamedTuple):
 
 def tokenize(source: Source) -> Iterator[Token]:
     # One character for one, so that offsets still point into the user's text.
-    text = source.text if source.text.isascii() else source.text.translate(str.maketrans(_PLAIN))
+    text = source.text if source.text.isascii() else source.text.translate(str.maketrans(PLAIN))
     position, fresh = 0, True
     while True:
         if fresh and (label := _LABEL.match(text, position)):
@@ -117,7 +117,7 @@ def tokenize(source: Source) -> Iterator[Token]:
 
 def _stray(character: str) -> str:
     if character == "\\":
-        return "This looks like LaTeX. Drop the backslashes, and write a/b for a fraction."
+        return "A backslash has no meaning here. Remove it, or write the whole model in LaTeX."
     if character in "{}":
         return "Curly brackets do not group here. Use round or square ones."
     if character == '"':

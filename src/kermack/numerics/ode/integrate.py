@@ -339,15 +339,22 @@ class _Run:
             if not timed and not risen:
                 return
             for k in sorted({*timed, *risen}):
-                self._assign(system.events[k])
+                event = system.events[k]
+                if event.can_lapse and event.condition and not self._holds(k):
+                    continue
+                self._assign(event, known if event.uses_earlier_values else self.values())
             timed, self.sliding, self.field = [], None, system.field
             self._set_flags()
         if system.events:
             raise self.breakdown("chatter")
 
-    def _assign(self, event: Event) -> None:
+    def _holds(self, k: int) -> bool:
+        self._set_flags()
+        return bool(evaluate_all([self.system.conditions[k]], self.values())[0])
+
+    def _assign(self, event: Event, values: Mapping[str, float]) -> None:
         system, result = self.system, self.result
-        numbers = evaluate_all([value for _, value in event.assignments], self.values())
+        numbers = evaluate_all([value for _, value in event.assignments], values)
         for (name, _), number in zip(event.assignments, numbers, strict=True):
             if name in system.inputs:
                 self.p[system.inputs.index(name)] = number

@@ -14,6 +14,7 @@ from kermack.report.document import (
     Block,
     Bullets,
     Cell,
+    Code,
     Equations,
     Line,
     Matrix,
@@ -104,6 +105,8 @@ def _block(block: Block, level: int) -> str:
         case Table():
             body = "".join(_row(row, "td") for row in block.rows)
             return f"<table>{_row(block.header, 'th')}{body}</table>"
+        case Code():
+            return f"<pre>{escape(block.text)}</pre>"
         case Matrix():
             rows = [
                 " & ".join(

@@ -10,6 +10,7 @@ from kermack.report.document import (
     Block,
     Bullets,
     Cell,
+    Code,
     Equations,
     Line,
     Matrix,
@@ -69,6 +70,8 @@ class _Terminal:
                 return lines + [_INDENT + "where" + line[7:] for line in where[:1]] + where[1:]
             case Table():
                 return self._table(block.header, block.rows)
+            case Code():
+                return printable(block.text).splitlines()
             case Matrix():
                 return self._matrix(block)
         return []

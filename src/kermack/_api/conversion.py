@@ -1,0 +1,57 @@
+"""The result of `model.convert()`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from kermack._api.result import FilePath, Result
+from kermack.errors import InputError
+from kermack.formats.export import Export
+from kermack.formats.files import check_output, write_text
+from kermack.formats.reading import SUFFIXES
+from kermack.model import Model
+from kermack.report.document import Code, Section, say
+
+
+def convert(model: Model, path: FilePath | None, to: str | None) -> Conversion:
+    if path is not None and to is None:
+        check_output(Path(path), list(SUFFIXES))
+        to = SUFFIXES[Path(path).suffix.lower()]
+    match to or "epi":
+        case "epi":
+            from kermack.formats.epi.writer import write_epi as write
+        case "latex":
+            from kermack.formats.latex.writer import write_latex as write
+        case "sbml":
+            from kermack.formats.sbml.writer import write_sbml as write
+        case _:
+            raise InputError(f'There is no format {to!r}. Use "epi", "latex" or "sbml".')
+    export = write(model)
+    if path is not None:
+        write_text(Path(path), export.text)
+    return Conversion(export, to or "epi", None if path is None else str(path))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Conversion(Result):
+    """The model in another format."""
+
+    _export: Export
+    _format: str
+    _path: str | None
+
+    @property
+    def text(self) -> str:
+        return self._export.text
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._export.notes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": self._format, "text": self.text, "notes": list(self.notes)}
+
+    def _section(self) -> Section:
+        return Section("", [say("Wrote {}.", self._path) if self._path else Code(self.text)])

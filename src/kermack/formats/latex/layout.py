@@ -1,0 +1,209 @@
+"""From typesetting to statements: where the mathematics is, and where each equation ends."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from kermack.formats.epi.tokens import Token
+from kermack.formats.latex.formula import OPERATORS, RELATIONS, TEXT_FONTS, without_decoration
+from kermack.formats.latex.pieces import NEW_PARAGRAPH, TIGHT, Pieces, Stream, spelled
+
+_DISPLAYS = (
+    "equation align alignat flalign eqnarray gather multline displaymath math dmath empheq "
+    "IEEEeqnarray numcases subnumcases cases dcases rcases aligned alignedat array split gathered"
+).split()
+_MATH = {
+    "$": "$",
+    "$$": "$$",
+    r"\[": r"\]",
+    r"\(": r"\)",
+    **{rf"\begin{{{name}}}": rf"\end{{{name}}}" for name in _DISPLAYS},
+}
+_WITH_ARGUMENT = re.compile("array|alignat|alignedat|empheq|numcases")
+_GAPS = ("&", r"\quad", r"\qquad")
+_LEADS = re.compile(r"where|with|here|inwhich|and|subjectto|suchthat", re.IGNORECASE)
+_LINKS = {"and", "where", "with", "for", "forall", "if", "when"}
+_ABBREVIATIONS = re.compile(
+    r"(\bi\.e|\be\.g|\bi|\be|\beqs?|\bresp|\bal|\bfig|\bcf)$", re.IGNORECASE
+)
+
+
+@dataclass
+class Passage:
+    """One formula or display."""
+
+    pieces: Pieces
+    is_display: bool
+    lead: str  # the prose since the passage before
+    starts_paragraph: bool = False
+    statements: list[Pieces] = field(default_factory=list)
+
+    @property
+    def ends_sentence(self) -> bool:
+        tail = [p.text for p in without_decoration(self.pieces[-12:]) if "\\end" not in p.text]
+        return tail[-1:] == ["."]
+
+
+def explains(previous: Passage, passage: Passage) -> bool:
+    """Whether a passage is in the same sentence as the one before, or in a "Here ..." after it."""
+    sentences = [""]
+    for part in re.split(r"(?<=\.)", passage.lead):
+        sentences[-1] += part
+        if part.endswith(".") and not _ABBREVIATIONS.search(sentences[-1][:-1]):
+            sentences.append("")
+    if len(sentences) == 1 and not (previous.ends_sentence or passage.starts_paragraph):
+        return True
+    opening = "".join(sentences[-1].split())
+    return not opening or bool(_LEADS.match(opening))
+
+
+def passages(pieces: Pieces) -> list[Passage]:
+    if not any(piece.text in _MATH for piece in pieces):
+        # Pasted without delimiters, a line is a row.
+        rows = [
+            part
+            for piece in pieces
+            for part in ([piece._replace(text="\\\\"), piece] if "\n" in piece.kind else [piece])
+        ]
+        return [Passage(rows, True, "")]
+    stream, found, prose, paragraph = Stream(pieces), [], list[str](), False
+    while stream and not stream.at(r"\end{document}"):
+        piece = stream.take()
+        paragraph |= piece.kind == NEW_PARAGRAPH or piece.text.endswith("section")
+        if piece.text in _MATH:
+            inside = stream.until(piece, _MATH[piece.text])
+            if piece.text.startswith(r"\begin"):
+                inside = [piece, *inside, piece._replace(text=_MATH[piece.text])]
+            is_display = piece.text not in ("$", r"\(")
+            found.append(Passage(inside, is_display, "".join(prose), paragraph))
+            prose, paragraph = [], False
+        elif piece.text in (r"\label", r"\ref", r"\eqref", r"\cite") and stream.at("{"):
+            stream.argument()
+        elif piece.text[0] not in "\\{}":
+            prose.append(" " * (piece.kind != TIGHT) + piece.text)
+    return found
+
+
+def _rows(pieces: Pieces) -> Iterator[Pieces]:
+    """Nested layouts are flattened. Cases on the right of an equals sign stay whole."""
+    stream, depth = Stream(without_decoration(pieces)), 0
+    row: Pieces = []
+    has_equals = False
+    while stream:
+        piece = stream.take()
+        text = piece.text
+        if text.startswith(r"\begin{"):
+            is_braced = bool(row) and row[-1].text == r"\{"
+            if _WITH_ARGUMENT.search(text):
+                stream.option()
+                stream.argument()
+            elif "aligned" in text and spelled(stream.pending[-3:]) in ("]t[", "]b[", "]c["):
+                stream.option()
+            row = row[:-1] if is_braced else row
+            if has_equals and (is_braced or "cases" in text):
+                inside = stream.until(piece, text.replace("begin", "end"))
+                ends = piece._replace(text=r"\begin{cases}"), piece._replace(text=r"\end{cases}")
+                row += [ends[0], *inside, ends[1]]
+        elif text.startswith(r"\end{"):
+            stream.skip(r"\}")
+        elif text in ("\\\\", r"\cr", r"\intertext", r"\shortintertext") and not depth:
+            if "text" in text:
+                stream.argument()
+            yield row
+            row, has_equals = [], False
+        else:
+            depth += (text == "{") - (text == "}")
+            has_equals |= text == "="
+            row.append(piece)
+            if text == "{" and stream and stream.pending[-1].text.startswith(r"\begin{"):
+                # Braces around a whole layout group nothing.
+                stream.put_back(stream.until(row.pop(), "}"))
+                depth -= 1
+    yield row
+
+
+def _is_prose(stream: Stream, *, apart: bool) -> bool:
+    """Whether the \\text that comes next is words, and not a name."""
+    ahead = Stream(stream.pending[-80:][::-1])
+    if not ahead.skip(*TEXT_FONTS) or not ahead.at("{"):
+        return False
+    opening, words = ahead.take(), []
+    while ahead and not ahead.at("}"):
+        words.append(ahead.take())
+    is_text = stream.pending[-1].text != r"\mathrm"
+    has_spaces = any(word.kind != TIGHT or not word.text.isalnum() for word in words[1:])
+    return bool(opening) and (spelled(words) in _LINKS or (is_text and (apart or has_spaces)))
+
+
+def _segments(row: Pieces, depth: int) -> tuple[list[Pieces], int]:
+    """A row cut at commas, words and wide gaps. Brackets may stay open from the row before."""
+    stream, parts, after_gap = Stream(row), list[Pieces]([[]]), False
+    while stream:
+        part = parts[-1]
+        is_whole = bool(part) and part[-1].text not in (*OPERATORS, *RELATIONS, "_", "^")
+        if not depth and (not part or is_whole) and _is_prose(stream, apart=after_gap and is_whole):
+            stream.take()
+            stream.argument()
+            parts.append([])
+            continue
+        piece = stream.take()
+        text = piece.text
+        if text == r"\begin{cases}":
+            part += [
+                piece,
+                *stream.until(piece, r"\end{cases}"),
+                piece._replace(text=r"\end{cases}"),
+            ]
+        elif text in _GAPS:
+            after_gap = True
+            continue
+        elif text in (",", ";", ".") and not depth and not _is_decimal(part, piece, stream):
+            parts.append([])
+        elif after_gap and is_whole and not depth and text not in (*OPERATORS, *RELATIONS):
+            parts.append([piece])
+        else:
+            part.append(piece)
+        depth = max(0, depth + (text in ("{", "(", "[", r"\{")) - (text in ("}", ")", "]", r"\}")))
+        after_gap = False
+    return [part for part in parts if part], depth
+
+
+def _is_decimal(before: Pieces, mark: Token, stream: Stream) -> bool:
+    following = stream.pending[-1] if stream else None
+    return (
+        following is not None
+        and following.text[0].isdigit()
+        and following.kind == TIGHT
+        and bool(before)
+        and (mark.text == "." or before[-1].text[0].isdigit())
+    )
+
+
+def statements(pieces: Pieces) -> list[Pieces]:
+    """An equation that is broken over rows is joined again."""
+    found: list[Pieces] = []
+    depth = 0
+    for row in _rows(pieces):
+        was_open = depth > 0
+        parts, depth = _segments(row, depth)
+        for position, part in enumerate(parts):
+            goes_on = bool(found) and (
+                (was_open and not position)
+                or found[-1][-1].text in (*OPERATORS, "=")
+                or part[0].text == "="
+                or (part[0].text in OPERATORS and not any(p.text in RELATIONS for p in part))
+            )
+            if goes_on:
+                # Some authors repeat the sign on both sides of the break.
+                repeats = found[-1][-1].text == part[0].text and part[0].text in OPERATORS
+                if repeats and part[0].text == "-":
+                    raise part[0].error(
+                        "A minus ends the row before and starts this one, which could be one minus "
+                        "or two. Remove one of them."
+                    )
+                found[-1] += part[repeats:]
+            elif not re.fullmatch(r"\(\d+(\.\d+)?[a-z]?\)", spelled(part[:6])):
+                found.append(part)
+    return found

@@ -1,0 +1,316 @@
+"""A system of equations in a paper's source, and what the text around it defines."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from kermack.errors import InputError, listing
+from kermack.formats.draft import allow_deep_nesting
+from kermack.formats.epi.reader import read_tokens
+from kermack.formats.epi.statements import outside_brackets
+from kermack.formats.epi.tokens import Source, Token, tokenize
+from kermack.formats.files import check_size, unix_lines
+from kermack.formats.latex.derivatives import Derivative, derivative_in, superscript_labels
+from kermack.formats.latex.formula import RELATIONS, Alphabet, tokens_of
+from kermack.formats.latex.layout import Passage, explains, passages, statements
+from kermack.formats.latex.pieces import Pieces, cut, expanded, spelled
+from kermack.model import Model, canonical
+
+DIRECTIVE = "% kermack:"
+_DIRECTIVE = re.compile(r"^[ \t]*%+[ \t]*kermack:(.*)$|^.*$", re.MULTILINE)
+_COMPARISONS = ("<", "<=", ">", ">=")
+_MOST_SHOWN = 60
+
+
+def read_latex(text: str, name: str) -> Model:
+    check_size(len(text), name)
+    allow_deep_nesting()
+    source = Source(name, unix_lines(text))
+    system = _System(passages(expanded(cut(source))), name)
+    end = Token("end", ";", 0, 0, source)
+    tokens = [token for line in system.lines() for token in (*line, end)]
+    model = read_tokens([*tokens, *_directives(source)], name, typeset=True)
+    return replace(model, notes=(*_as_read(model), *system.notes, *model.notes))
+
+
+def _directives(source: Source) -> Iterator[Token]:
+    """Comments that hold statements of the model language. The rest is blanked, to keep places."""
+    blanked = _DIRECTIVE.sub(lambda line: (line[1] or "").rjust(len(line[0])), source.text)
+    return (token._replace(source=source) for token in tokenize(Source(source.name, blanked)))
+
+
+def _as_read(model: Model) -> list[str]:
+    structure = model.structure
+    lines = [f"{name}' = {rate}" for name, rate in structure.equations.items()]
+    lines += [f"{name} = {value}" for name, value in structure.definitions.items()]
+    shown = [f"Read {line}" for line in lines[:_MOST_SHOWN]]
+    if len(lines) > _MOST_SHOWN:
+        shown.append(f"Read {len(lines) - _MOST_SHOWN} more; `kermack convert` writes them all.")
+    if values := [f"{name} = {value}" for name, value in model.exact.items()]:
+        shown.append(f"Read {listing(values, _MOST_SHOWN)}")
+    return shown
+
+
+@dataclass(frozen=True)
+class _Remark:
+    """A statement other than a differential equation."""
+
+    pieces: Pieces
+    position: int  # of its passage
+    is_attached: bool  # in the system, or in the "where" that follows it
+
+
+class _System:
+    def __init__(self, found: list[Passage], name: str) -> None:
+        self.passages, self.notes = found, list[str]()
+        self.by_passage = {k: ds for k, p in enumerate(found) if (ds := self._derivatives(p))}
+        if not self.by_passage:
+            raise InputError(
+                f"{name} has no differential equations. Kermack looks for \\frac{{dS}}{{dt}}, "
+                "\\dot{S} or S' on the left of an equals sign, and does not follow \\input."
+            )
+        displays = [k for k in self.by_passage if found[k].is_display]
+        # One derivative alone, ahead of a system, is a remark in the introduction.
+        systems = [k for k in displays if len(self.by_passage[k]) > 1]
+        self.first = (displays or list(self.by_passage))[0]
+        every = [d for k in displays or self.by_passage for d in self.by_passage[k]]
+        self.alphabet = Alphabet(superscript_labels(every))
+        self.equations: dict[str, list[Token]] = {}
+        self.definitions: dict[str, list[Token]] = {}
+        self.others: list[list[Token]] = []
+        self.used: set[str] = set()
+        self.joined: set[int] = set()
+        self._join(self.first)
+        if systems and not self.by_passage[self.first][1:] and systems[0] not in self._chain():
+            self._ambiguous(self.by_passage[systems[0]][0].symbol[0])
+        self._gather(displays or list(self.by_passage))
+
+    @staticmethod
+    def _derivatives(passage: Passage) -> list[Derivative]:
+        try:
+            passage.statements = statements(passage.pieces)
+        except InputError:
+            # A fault elsewhere in a paper is none of the model's.
+            if re.search(r"\\dot|\{(\\mathrm\{)?d\}?t\}|'", spelled(passage.pieces)):
+                raise
+        return [d for line in passage.statements if (d := derivative_in(line))]
+
+    def _chain(self) -> set[int]:
+        """The joined passages and those that explain them."""
+        chain = set(self.joined)
+        for k in range(1, len(self.passages)):
+            if k - 1 in chain and explains(self.passages[k - 1], self.passages[k]):
+                chain.add(k)
+        return chain
+
+    def _ambiguous(self, piece: Token) -> None:
+        line = self.by_passage[self.first][0].symbol[0].place.line
+        raise piece.error(
+            f"There is a system here and another on line {line}, so it is not clear which is the "
+            "model. Keep only the one that you mean."
+        )
+
+    def _name(self, derivative: Derivative) -> Token:
+        return derivative.name(self.alphabet)
+
+    def _right_side(self, pieces: Pieces, derivative: Derivative | None = None) -> list[Token]:
+        tokens = tokens_of(pieces, self.alphabet)
+        for _, token in outside_brackets(tokens):
+            if token.kind in ("=", "≈", *_COMPARISONS):
+                raise token.error(
+                    "This is a chain of relations, so it is not clear which side is meant. "
+                    "Keep one right side, and end each equation with \\\\."
+                )
+        clock = derivative.clock if derivative else "t"
+        tokens = [t._replace(text="t") if t.is_word(clock) else t for t in tokens]
+        return self._primed(tokens)
+
+    def _primed(self, tokens: list[Token]) -> list[Token]:
+        """beta' is a parameter of its own."""
+        states = {self._name(d).text for k in self.joined for d in self.by_passage[k]}
+        kept: list[Token] = []
+        for token in tokens:
+            if token.kind == "label":
+                continue
+            if (
+                token.kind == "'"
+                and kept
+                and kept[-1].kind == "name"
+                and kept[-1].text not in states
+            ):
+                kept[-1] = kept[-1]._replace(text=kept[-1].text + "_prime")
+            else:
+                kept.append(token)
+        return kept
+
+    def _use(self, tokens: list[Token]) -> None:
+        self.used.update(canonical(token.text) for token in tokens if token.kind == "name")
+
+    def _join(self, position: int) -> None:
+        self.joined.add(position)
+        for derivative in self.by_passage[position]:
+            name = self._name(derivative)
+            if canonical(name.text) in self.equations:
+                raise name.error(
+                    f"{name.text} has a second equation here, so it is not clear which is the "
+                    "model. Keep only the one that you mean."
+                )
+            right = self._right_side(derivative.right, derivative)
+            signs = [name._replace(kind=sign, text=sign) for sign in "'="]
+            self.equations[canonical(name.text)] = [name, *signs, *right]
+            self._use(right)
+        for line in self.passages[position].statements:
+            if not any(piece.text in RELATIONS for piece in line):
+                tokens_of(line, self.alphabet)  # its own fault, if it has one, says more
+                raise line[0].error(
+                    "It is not clear whether this goes on from the equation before. If it does, "
+                    "start it with a sign such as + or \\times; otherwise remove it."
+                )
+
+    def _gather(self, candidates: list[int]) -> None:
+        """Take in what the equations need, until they need nothing more."""
+        while True:
+            chain = self._chain()
+            remarks = [
+                _Remark(line, k, k in chain)
+                for k, passage in enumerate(self.passages)
+                for line in passage.statements
+                if not derivative_in(line)
+            ]
+            if self._define([remark for remark in remarks if remark.is_attached]):
+                continue
+            if self._define([remark for remark in remarks if not remark.is_attached]):
+                continue
+            wanted = (k for k in candidates if k not in self.joined and self._belongs(k, chain))
+            if (position := next(wanted, None)) is None:
+                break
+            self._join(position)
+        for position in candidates:
+            if position not in self.joined:
+                self._leave_out(position)
+        for remark in remarks:
+            self._qualify(remark)
+
+    def _names(self, position: int) -> set[str]:
+        with suppress(InputError):
+            return {canonical(self._name(d).text) for d in self.by_passage[position]}
+        return set()
+
+    def _belongs(self, position: int, chain: set[int]) -> bool:
+        names = self._names(position)
+        if names & (self.equations.keys() | self.definitions.keys()):
+            return False
+        follows = position in chain and position - 1 in self.joined
+        return bool(names & self.used) or (follows and len(self.passages[position].lead) < 12)
+
+    def _leave_out(self, position: int) -> None:
+        first = self.by_passage[position][0].symbol[0]
+        names = self._names(position)
+        is_steady = all(spelled(d.right) == "0" for d in self.by_passage[position])
+        if len(names) > 1 and names & self.equations.keys() and not is_steady:
+            self._ambiguous(first)
+        self.notes.append(
+            f"The derivative on line {first.place.line} is left out, as no part of the system."
+        )
+
+    def _sides(self, remark: _Remark) -> tuple[list[Token], Pieces] | None:
+        """The left side as tokens, if it is a name or a function's heading, and the right side."""
+        signs = [k for k, piece in enumerate(remark.pieces) if RELATIONS.get(piece.text) == "="]
+        if not signs:
+            return None
+        before, after = remark.pieces[: signs[0]], remark.pieces[signs[0] + 1 :]
+        for left, right in ((before, after), (after, before)):
+            with suppress(InputError):
+                tokens = self._primed(tokens_of(left, self.alphabet))
+                shape = " ".join(token.kind for token in tokens)
+                if right and re.fullmatch(r"name( \( (name( , name)*|number) \))?", shape):
+                    return tokens, right
+        return None
+
+    def _define(self, remarks: list[_Remark]) -> bool:
+        for remark in remarks:
+            if (sides := self._sides(remark)) is None:
+                continue
+            left, right = sides
+            key = canonical(left[0].text)
+            is_open = key in self.used and key not in (*self.definitions, *self.equations, "t")
+            if not is_open or (left[2:3] and left[2].kind == "number"):
+                continue
+            if not remark.is_attached and not self._involves_states(right):
+                continue
+            value = self._right_side(_without_bound(right))
+            self.definitions[key] = [*left, left[0]._replace(kind="=", text="="), *value]
+            arguments = {canonical(token.text) for token in left[1:]} - self.used
+            self._use(value)
+            self.used -= arguments
+            if not remark.is_attached:
+                self.notes.append(f"{left[0].text} is taken from line {left[0].place.line}.")
+            return True
+        return False
+
+    def _involves_states(self, pieces: Pieces) -> bool:
+        with suppress(InputError):
+            tokens = tokens_of(pieces, self.alphabet)
+            is_start = "(0)" in spelled(tokens)
+            return not is_start and any(canonical(t.text) in self.equations for t in tokens)
+        return False
+
+    def _qualify(self, remark: _Remark) -> None:
+        """Initial values and ranges; and a word on a definition that is passed over."""
+        if (sides := self._sides(remark)) is None:
+            if remark.is_attached:
+                with suppress(InputError):
+                    self.others += self._range(tokens_of(remark.pieces, self.alphabet))
+            return
+        left, right = sides
+        key, line = canonical(left[0].text), left[0].place.line
+        if spelled(left[1:]) == "(0)":
+            if key in self.equations and remark.is_attached:
+                value = self._right_side(_without_bound(right))
+                self.others.append([*left, left[0]._replace(kind="=", text="="), *value])
+        elif key in self.definitions:
+            taken = self.definitions[key]
+            counts = remark.is_attached or self._involves_states(right)
+            if counts and taken[0].start != left[0].start and not self._repeats(taken, right):
+                self.notes.append(
+                    f"Line {line} gives {left[0].text} another formula. The one on line "
+                    f"{taken[0].place.line} is used."
+                )
+        elif key in self.used and key not in (*self.equations, "t") and len(self.notes) < 10:
+            self.notes.append(
+                f"Line {line} has `{left[0].text} = ...`, which is not read, as it is not in a "
+                '"where" after the system. Move it there, or use --set.'
+            )
+
+    def _repeats(self, definition: list[Token], right: Pieces) -> bool:
+        with suppress(InputError):
+            again = spelled(tokens_of(right, self.alphabet)).replace("(t)", "")
+            return spelled(definition).replace("(t)", "").endswith("=" + again)
+        return False
+
+    def _range(self, tokens: list[Token]) -> list[list[Token]]:
+        """From p \\in [0, 1] or 0 < p < 1."""
+        kinds = [token.kind for token in tokens]
+        if len(tokens) == 5 and kinds[::2] == ["number", "name", "number"]:
+            if not {"<", "<="}.issuperset(kinds[1::2]):
+                return []
+            low, below, name, above, high = tokens
+            marks = "[" if below.kind == "<=" else "(", ",", "]" if above.kind == "<=" else ")"
+            opening, comma, closing = (name._replace(kind=mark, text=mark) for mark in marks)
+            tokens = [name, name._replace(text="in"), opening, low, comma, high, closing]
+        is_range = re.fullmatch(r"\w+in[\[(](-?inf|[-\d.]+),(inf|[-\d.]+)[\])]", spelled(tokens))
+        key = canonical(tokens[0].text) if tokens else ""
+        is_parameter = key in self.used and key not in (*self.equations, "t")
+        return [tokens] if is_range and is_parameter and tokens[1].is_word("in") else []
+
+    def lines(self) -> list[list[Token]]:
+        return [*self.equations.values(), *self.definitions.values(), *self.others]
+
+
+def _without_bound(pieces: Pieces) -> Pieces:
+    """S_0 for `S_0 > 0`."""
+    is_bounded = len(pieces) > 2 and RELATIONS.get(pieces[-2].text) in (">", ">=")
+    return pieces[:-2] if is_bounded and pieces[-1].text == "0" else pieces

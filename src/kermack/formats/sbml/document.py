@@ -1,0 +1,117 @@
+"""XML to a libsbml model, refusing whatever could be misread or could load another file."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+from xml.parsers import expat
+
+import libsbml
+
+from kermack.errors import InputError, Place
+from kermack.formats import limits
+
+_PACKAGE = re.compile(r"/sbml/level3/version\d+/(\w+)/version")
+_ONLY_FOR_DISPLAY = {"layout", "render", "groups"}
+_DISPLAY = re.compile("|".join(f"'{package}" for package in _ONLY_FOR_DISPLAY))
+_DECLARATION = re.compile(r"\s*<\?xml[^>]*>")
+_REMARKS = re.compile("annotation|notes|xhtml|sbo ?term|metaid|rdf", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Spot:
+    document: Document
+    line: int
+    column: int
+
+    @property
+    def place(self) -> Place:
+        lines = self.document.text.split("\n")
+        line = min(max(self.line, 1), len(lines))
+        text = lines[line - 1]
+        return Place(self.document.name, line, min(self.column, len(text)) + 1, text)
+
+
+class Document:
+    def __init__(self, text: str, name: str) -> None:
+        # The text is decoded already, so its own declaration may name the wrong encoding.
+        declared = _DECLARATION.match(text)
+        head = declared[0] if declared else ""
+        self.text, self.name = re.sub(r"[^\n]", " ", head) + text[len(head) :], name
+        self._screen()
+        self._owner = libsbml.readSBMLFromString(
+            '<?xml version="1.0" encoding="UTF-8"?>' + self.text
+        )
+        self._check_reading()
+        self.model: Any = self._owner.getModel()
+        if self.model is None:
+            raise InputError(f"{name} has no <model>. Export the model again.")
+
+    def spot(self, element: Any) -> Spot:
+        return Spot(self, element.getLine(), element.getColumn())
+
+    def error(self, message: str, element: Any) -> InputError:
+        return InputError(message, self.spot(element).place)
+
+    def unsupported(self, what: str, remedy: str, element: Any) -> InputError:
+        return self.error(f"Kermack does not support {what}. {remedy}", element)
+
+    def _screen(self) -> None:
+        """One pass of plain XML first, since libsbml recurses without limit."""
+        parser = expat.ParserCreate(namespace_separator=" ")
+        children = [0]
+
+        def refuse(message: str) -> None:
+            spot = Spot(self, parser.CurrentLineNumber, parser.CurrentColumnNumber)
+            raise InputError(message, spot.place)
+
+        def start(tag: str, attributes: dict[str, str]) -> None:
+            space, _, local = tag.rpartition(" ")
+            if len(children) == 1 and local != "sbml":
+                refuse(f"This is not SBML: it starts with <{local}>. Export the model as SBML.")
+            if len(children) == 1 and attributes.get("level") not in ("2", "3"):
+                refuse(
+                    f"Kermack does not support SBML level {attributes.get('level', '(none)')}. "
+                    "Export the model as level 2 or 3."
+                )
+            children[-1] += "MathML" in space
+            children.append(0)
+            if len(children) > limits.NESTING + 10:
+                refuse(f"This is nested past the limit of {limits.NESTING}. Simplify it.")
+            if sum(children) > limits.COMPARTMENTS:
+                refuse(
+                    f"This formula is over the limit of {limits.COMPARTMENTS:,} terms. Split it."
+                )
+
+        def namespace(_: str | None, address: str | None) -> None:
+            package = _PACKAGE.search(address or "")
+            if package and package[1] not in _ONLY_FOR_DISPLAY:
+                refuse(
+                    f"Kermack does not support the SBML package {package[1]}. Flatten the model "
+                    "to core SBML in the tool that made it."
+                )
+
+        parser.StartElementHandler = start
+        parser.EndElementHandler = lambda _: children.pop()
+        parser.StartNamespaceDeclHandler = namespace
+        parser.StartDoctypeDeclHandler = lambda *_: refuse(
+            "A DOCTYPE can define entities and load other files, so it is not read. Remove it."
+        )
+        try:
+            parser.Parse(self.text.encode("utf-8", "replace"), True)
+        except expat.ExpatError as fault:
+            if len(children) > 1 and fault.lineno >= self.text.rstrip().count("\n") + 1:
+                problem = "The file ends in the middle of the XML. Download or export it again."
+            else:
+                problem = f"This is not valid XML: {expat.ErrorString(fault.code)}. Correct it."
+            raise InputError(problem, Spot(self, fault.lineno, fault.offset).place) from None
+
+    def _check_reading(self) -> None:
+        for fault in map(self._owner.getError, range(self._owner.getNumErrors())):
+            summary = fault.getShortMessage().strip()
+            is_aside = _REMARKS.search(summary) or _DISPLAY.search(fault.getMessage())
+            if (fault.isError() or fault.isFatal()) and not is_aside:
+                detail = " ".join(fault.getMessage().strip().splitlines()[-1].split())
+                detail = "" if detail.startswith("Reference") else f" {detail[:300]}"
+                raise self.error(f"This is not valid SBML: {summary}.{detail}", fault)

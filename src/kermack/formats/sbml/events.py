@@ -1,0 +1,69 @@
+"""SBML's events."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from kermack.expr import Expr, names_in
+from kermack.formats.sbml.document import Spot
+from kermack.model import Event
+
+if TYPE_CHECKING:
+    from kermack.formats.sbml.reader import Reader
+
+
+def read_events(reader: Reader) -> list[tuple[Event, Spot]]:
+    """In the order in which they happen when they are due together."""
+    elements = [e for e in reader.model.getListOfEvents() if e.getNumEventAssignments()]
+    ranked = [element for element in elements if element.isSetPriority()]
+    if len(elements) > 1:
+        elements.sort(key=lambda element: -_priority(reader, element))
+    events = [(_event(reader, element), reader.document.spot(element)) for element in elements]
+    if ranked and len(events) > 2:
+        watched = set(names_in(*[event.condition for event, _ in events if event.condition]))
+        if any(name in reader.reset or name in reader.assigned for name in watched):
+            raise reader.document.unsupported(
+                "priorities among events that can trigger each other",
+                "Remove the priorities.",
+                ranked[0],
+            )
+    return events
+
+
+def _priority(reader: Reader, element: Any) -> float:
+    if not element.isSetPriority():
+        return 0.0
+    priority = reader.amount(element.getPriority())
+    if priority.kind != "num":
+        raise reader.document.unsupported(
+            "event priorities that are not numbers", "Give it a number.", element
+        )
+    return float(priority.number)
+
+
+def _event(reader: Reader, element: Any) -> Event:
+    document, trigger = reader.document, element.getTrigger()
+    if trigger is None:
+        raise document.error("This event has no trigger. Give it one.", element)
+    if element.isSetDelay() and not reader.amount(element.getDelay()).is_zero:
+        raise document.unsupported(
+            "event delays other than 0", "Add the delay to the trigger's time.", element
+        )
+    changes: dict[str, Expr] = {}
+    for assignment in element.getListOfEventAssignments():
+        name = reader.target(assignment.getVariable(), assignment, reader.assigned, changes)
+        changes[name] = reader.amount(assignment) * reader.scale(name)
+    for name in changes:
+        if (volume := reader.scale(name)).name in changes:
+            raise document.unsupported(
+                "an event that sets both a concentration and its compartment's size",
+                f"Set {name} and {volume} in two events.",
+                element,
+            )
+    return Event(
+        tuple(changes.items()),
+        condition=reader.truth(trigger),
+        at_start=not trigger.getInitialValue(),
+        uses_earlier_values=element.getUseValuesFromTriggerTime(),
+        can_lapse=not trigger.getPersistent(),
+    )
