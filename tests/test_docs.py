@@ -10,7 +10,7 @@ import kermack
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"^```(epi|console|python) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+EXAMPLE = re.compile(r"^```(epi|latex|console|python) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
@@ -22,6 +22,8 @@ def test_examples_run(page, run, tmp_path, monkeypatch):
         if kind == "epi":
             Path(name).write_text(body, "utf-8")
             assert kermack.load(name).r0().value > 0
+        elif kind == "latex":
+            Path(name).write_text(body, "utf-8")
         elif kind == "python":
             exec(compile(body, page.name, "exec"), {})
         else:

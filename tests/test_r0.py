@@ -219,3 +219,16 @@ def test_changing_values_repeats_no_symbolic_work(monkeypatch):
     assert model.r0().value == pytest.approx(3.15)
     monkeypatch.setattr(formula, "rank_factors", None)
     assert model.with_values(beta=0.0018).r0().value == pytest.approx(6.3)
+
+
+@pytest.mark.parametrize(
+    ("condition", "u", "r0"), [("u > 0", 0, 4), ("u > 0", 1, 2), ("t < u", 0, 4)]
+)
+def test_a_condition_on_the_edge_of_a_range_takes_its_own_branch(condition, u, r0):
+    model = kermack.parse(
+        f"S' = 1 - b*S*I - S; I' = b*S*I - I; b = if({condition}, b1, b2); b1 = 2; b2 = 4; u = {u}"
+    )
+    assert model.r0().value == pytest.approx(r0)
+    found = model.equilibria()
+    assert found.equilibria[-1].state["S"] == pytest.approx(1 / r0)
+    assert found.closed_form is None or found.closed_form["S"].value == pytest.approx(1 / r0)

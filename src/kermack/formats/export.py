@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from kermack.errors import NoAnswerError, listing
-from kermack.expr import Expr, substitute, substitute_all, sym
+from kermack.expr import Expr, names_in, substitute, substitute_all, sym
 from kermack.model import Event, Flow, Model, Structure, canonical, fresh_name
 
 T = TypeVar("T")
@@ -114,6 +114,6 @@ def _parts(model: Model) -> list[Mapping[str, object]]:
     starts = {f"{name}(0)": value for name, value in model.initial_formulas.items()}
     return [
         {f"{name}'": rate for name, rate in structure.rates.items()},
-        {name: value for name, value in constants.items() if not name.endswith("(0)")},
+        {name: constants.get(name) for name in names_in(*structure.rates.values())},
         dict(zip(starts, substitute_all(list(starts.values()), constants), strict=True)),
     ]

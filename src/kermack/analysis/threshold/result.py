@@ -164,9 +164,16 @@ class Threshold:
         return found
 
     @cached_property
+    def emptied(self) -> list[str]:
+        """The susceptible compartments, if all of them are empty at the disease-free state."""
+        susceptible = subsystem_of(self.setting.model.structure).susceptible
+        state = self.setting.state.candidate.state
+        return sorted(susceptible) if all(state.get(n) == ZERO for n in susceptible) else []
+
+    @cached_property
     def effective_at_start(self) -> float | None:
-        """R(0) in a closed population, which R0's fully susceptible state does not describe."""
-        if not self.setting.state.totals:
+        """R(0) in a closed or dwindling population, which R0's state does not describe."""
+        if not (self.setting.state.totals or self.emptied):
             return None
         state = {**self.setting.values, **self.model.initial_state}
         return finite(effective_number(self.setting.model.structure, self.setting.roles, state)[0])
@@ -358,11 +365,11 @@ def _state_notes(found: Threshold) -> list[str]:
             f"{len(rivals) + 1} disease-free equilibria {'are' if state.stable else 'may be'} "
             f"stable without infection. This is {which}; the steps list each."
         )
-    susceptible = subsystem_of(found.setting.model.structure).susceptible
-    if susceptible and all(state.candidate.state.get(name) == ZERO for name in susceptible):
+    if emptied := found.emptied:
         notes.append(
-            f"Even without infection {listing(sorted(susceptible))} ends up empty, so R0 describes "
-            "a state with no one to infect. For R0 before that, set the rate that empties it to 0."
+            f"Even without infection {listing(emptied)} would end up empty, so R0 describes a "
+            "state "
+            "with no one to infect. For R0 before that, set the rate that empties it to 0."
         )
     elif not any(found.setting.linear.f.values()):
         notes.append(

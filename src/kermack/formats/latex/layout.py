@@ -21,7 +21,7 @@ _MATH = {
     r"\(": r"\)",
     **{rf"\begin{{{name}}}": rf"\end{{{name}}}" for name in _DISPLAYS},
 }
-_WITH_ARGUMENT = re.compile("array|alignat|alignedat|empheq|numcases")
+_WITH_ARGUMENT = re.compile(r"\{array|IEEE|alignat|alignedat|empheq|numcases")
 _GAPS = ("&", r"\quad", r"\qquad")
 _LEADS = re.compile(r"where|with|here|inwhich|and|subjectto|suchthat", re.IGNORECASE)
 _LINKS = {"and", "where", "with", "for", "forall", "if", "when"}
@@ -102,7 +102,8 @@ def _rows(pieces: Pieces) -> Iterator[Pieces]:
             elif "aligned" in text and spelled(stream.pending[-3:]) in ("]t[", "]b[", "]c["):
                 stream.option()
             row = row[:-1] if is_braced else row
-            if has_equals and (is_braced or "cases" in text):
+            is_value = has_equals or any(p.text in OPERATORS for p in row[:3] + row[-1:])
+            if is_value and (is_braced or "cases" in text):
                 inside = stream.until(piece, text.replace("begin", "end"))
                 ends = piece._replace(text=r"\begin{cases}"), piece._replace(text=r"\end{cases}")
                 row += [ends[0], *inside, ends[1]]
@@ -193,7 +194,7 @@ def statements(pieces: Pieces) -> list[Pieces]:
                 (was_open and not position)
                 or found[-1][-1].text in (*OPERATORS, "=")
                 or part[0].text == "="
-                or (part[0].text in OPERATORS and not any(p.text in RELATIONS for p in part))
+                or (part[0].text in OPERATORS and (not position or part[0].text == "+"))
             )
             if goes_on:
                 # Some authors repeat the sign on both sides of the break.

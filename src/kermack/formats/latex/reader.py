@@ -21,6 +21,7 @@ from kermack.model import Model, canonical
 
 DIRECTIVE = "% kermack:"
 _DIRECTIVE = re.compile(r"^[ \t]*%+[ \t]*kermack:(.*)$|^.*$", re.MULTILINE)
+_HAS_DERIVATIVE = re.compile(r"\\dot(?!s|eq)|[{/](\\(mathrm|text)\{)?(d|\\partial)\}?t(\}|=)")
 _COMPARISONS = ("<", "<=", ">", ">=")
 _MOST_SHOWN = 60
 
@@ -29,10 +30,11 @@ def read_latex(text: str, name: str) -> Model:
     check_size(len(text), name)
     allow_deep_nesting()
     source = Source(name, unix_lines(text))
-    system = _System(passages(expanded(cut(source))), name)
+    directives = list(_directives(source))
+    system = _System(passages(expanded(cut(source))), name, directives)
     end = Token("end", ";", 0, 0, source)
     tokens = [token for line in system.lines() for token in (*line, end)]
-    model = read_tokens([*tokens, *_directives(source)], name, typeset=True)
+    model = read_tokens([*tokens, *directives], name, typeset=True)
     return replace(model, notes=(*_as_read(model), *system.notes, *model.notes))
 
 
@@ -64,7 +66,7 @@ class _Remark:
 
 
 class _System:
-    def __init__(self, found: list[Passage], name: str) -> None:
+    def __init__(self, found: list[Passage], name: str, directives: list[Token]) -> None:
         self.passages, self.notes = found, list[str]()
         self.by_passage = {k: ds for k, p in enumerate(found) if (ds := self._derivatives(p))}
         if not self.by_passage:
@@ -83,6 +85,10 @@ class _System:
         self.others: list[list[Token]] = []
         self.used: set[str] = set()
         self.joined: set[int] = set()
+        self._split: dict[int, tuple[list[Token], Pieces] | None] = {}
+        self.states: set[str] = set()
+        self.started: set[int] = set()
+        self._use(directives)
         self._join(self.first)
         if systems and not self.by_passage[self.first][1:] and systems[0] not in self._chain():
             self._ambiguous(self.by_passage[systems[0]][0].symbol[0])
@@ -94,7 +100,7 @@ class _System:
             passage.statements = statements(passage.pieces)
         except InputError:
             # A fault elsewhere in a paper is none of the model's.
-            if re.search(r"\\dot|\{(\\mathrm\{)?d\}?t\}|'", spelled(passage.pieces)):
+            if _HAS_DERIVATIVE.search(spelled(passage.pieces)) or "'" in spelled(passage.pieces):
                 raise
         return [d for line in passage.statements if (d := derivative_in(line))]
 
@@ -130,7 +136,6 @@ class _System:
 
     def _primed(self, tokens: list[Token]) -> list[Token]:
         """beta' is a parameter of its own."""
-        states = {self._name(d).text for k in self.joined for d in self.by_passage[k]}
         kept: list[Token] = []
         for token in tokens:
             if token.kind == "label":
@@ -139,7 +144,7 @@ class _System:
                 token.kind == "'"
                 and kept
                 and kept[-1].kind == "name"
-                and kept[-1].text not in states
+                and kept[-1].text not in self.states
             ):
                 kept[-1] = kept[-1]._replace(text=kept[-1].text + "_prime")
             else:
@@ -151,6 +156,7 @@ class _System:
 
     def _join(self, position: int) -> None:
         self.joined.add(position)
+        self.states.update(self._name(d).text for d in self.by_passage[position])
         for derivative in self.by_passage[position]:
             name = self._name(derivative)
             if canonical(name.text) in self.equations:
@@ -163,6 +169,10 @@ class _System:
             self.equations[canonical(name.text)] = [name, *signs, *right]
             self._use(right)
         for line in self.passages[position].statements:
+            if _HAS_DERIVATIVE.search(spelled(line)) and not derivative_in(line):
+                raise line[0].error(
+                    "Cannot read this as an equation. Put one derivative alone on the left of `=`."
+                )
             if not any(piece.text in RELATIONS for piece in line):
                 tokens_of(line, self.alphabet)  # its own fault, if it has one, says more
                 raise line[0].error(
@@ -180,7 +190,8 @@ class _System:
                 for line in passage.statements
                 if not derivative_in(line)
             ]
-            if self._define([remark for remark in remarks if remark.is_attached]):
+            attached = [remark for remark in remarks if remark.is_attached]
+            if self._start(attached) or self._define(attached):
                 continue
             if self._define([remark for remark in remarks if not remark.is_attached]):
                 continue
@@ -218,6 +229,12 @@ class _System:
 
     def _sides(self, remark: _Remark) -> tuple[list[Token], Pieces] | None:
         """The left side as tokens, if it is a name or a function's heading, and the right side."""
+        key = id(remark.pieces)
+        if key not in self._split:
+            self._split[key] = self._find_sides(remark)
+        return self._split[key]
+
+    def _find_sides(self, remark: _Remark) -> tuple[list[Token], Pieces] | None:
         signs = [k for k, piece in enumerate(remark.pieces) if RELATIONS.get(piece.text) == "="]
         if not signs:
             return None
@@ -231,6 +248,7 @@ class _System:
         return None
 
     def _define(self, remarks: list[_Remark]) -> bool:
+        count = len(self.definitions)
         for remark in remarks:
             if (sides := self._sides(remark)) is None:
                 continue
@@ -248,8 +266,19 @@ class _System:
             self.used -= arguments
             if not remark.is_attached:
                 self.notes.append(f"{left[0].text} is taken from line {left[0].place.line}.")
-            return True
-        return False
+                break  # what it needs may be in the "where", which comes first
+        return len(self.definitions) > count
+
+    def _start(self, remarks: list[_Remark]) -> bool:
+        count = len(self.started)
+        for left, right in filter(None, map(self._sides, remarks)):
+            is_start = spelled(left[1:]) == "(0)" and canonical(left[0].text) in self.equations
+            if is_start and id(right[0]) not in self.started:
+                self.started.add(id(right[0]))
+                value = self._right_side(_without_bound(right))
+                self.others.append([*left, left[0]._replace(kind="=", text="="), *value])
+                self._use(value)
+        return len(self.started) > count
 
     def _involves_states(self, pieces: Pieces) -> bool:
         with suppress(InputError):
@@ -259,29 +288,29 @@ class _System:
         return False
 
     def _qualify(self, remark: _Remark) -> None:
-        """Initial values and ranges; and a word on a definition that is passed over."""
+        """Ranges; and a word on a definition that is passed over."""
         if (sides := self._sides(remark)) is None:
             if remark.is_attached:
                 with suppress(InputError):
                     self.others += self._range(tokens_of(remark.pieces, self.alphabet))
             return
         left, right = sides
-        key, line = canonical(left[0].text), left[0].place.line
-        if spelled(left[1:]) == "(0)":
-            if key in self.equations and remark.is_attached:
-                value = self._right_side(_without_bound(right))
-                self.others.append([*left, left[0]._replace(kind="=", text="="), *value])
-        elif key in self.definitions:
+        key = canonical(left[0].text)
+        if left[2:3] and left[2].kind == "number":
+            return
+        if key in self.definitions:
             taken = self.definitions[key]
             counts = remark.is_attached or self._involves_states(right)
             if counts and taken[0].start != left[0].start and not self._repeats(taken, right):
                 self.notes.append(
-                    f"Line {line} gives {left[0].text} another formula. The one on line "
+                    f"Line {left[0].place.line} gives {left[0].text} another formula. The one on "
+                    "line "
                     f"{taken[0].place.line} is used."
                 )
         elif key in self.used and key not in (*self.equations, "t") and len(self.notes) < 10:
             self.notes.append(
-                f"Line {line} has `{left[0].text} = ...`, which is not read, as it is not in a "
+                f"Line {left[0].place.line} has `{left[0].text} = ...`, which is not read, as it "
+                "is not in a "
                 '"where" after the system. Move it there, or use --set.'
             )
 

@@ -54,11 +54,13 @@ def write_time_unit(model: Any, name: str) -> None:
     model.setTimeUnits("time_unit")
 
 
-def write_annotation(model: Any, structure: Structure) -> None:
+def write_annotation(model: Any, structure: Structure, unstarted: list[str]) -> None:
     root, overrides = Element("analysis", xmlns=_NAMESPACE), structure.overrides
     for name, allowed in {**structure.parameters, **structure.derived_ranges}.items():
         if allowed is not POSITIVE:
             SubElement(root, "range", of=name, value=str(allowed))
+    for name in unstarted:
+        SubElement(root, "noStart", of=name)
     for name in overrides.infected:
         SubElement(root, "infected", of=name)
     for name, formula in overrides.new_infections.items():
@@ -86,6 +88,9 @@ def read_annotation(document: Document, draft: Draft) -> None:
             draft.ranges[name] = _range(text, label)
         elif kind == "infected" and name in structure.equations:
             draft.infected.append(name)
+        elif kind == "noStart":
+            if name in draft.initial and draft.initial[name].is_zero:
+                del draft.initial[name]
         elif kind in formulas and name in structure.equations:
             formulas[kind][name] = read_formula(text, label, structure, [structure.time])
         else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from kermack.expr import Expr, names_in
+from kermack.expr import Expr
 from kermack.formats.sbml.document import Spot
 from kermack.model import Event
 
@@ -15,19 +15,9 @@ if TYPE_CHECKING:
 def read_events(reader: Reader) -> list[tuple[Event, Spot]]:
     """In the order in which they happen when they are due together."""
     elements = [e for e in reader.model.getListOfEvents() if e.getNumEventAssignments()]
-    ranked = [element for element in elements if element.isSetPriority()]
     if len(elements) > 1:
         elements.sort(key=lambda element: -_priority(reader, element))
-    events = [(_event(reader, element), reader.document.spot(element)) for element in elements]
-    if ranked and len(events) > 2:
-        watched = set(names_in(*[event.condition for event, _ in events if event.condition]))
-        if any(name in reader.reset or name in reader.assigned for name in watched):
-            raise reader.document.unsupported(
-                "priorities among events that can trigger each other",
-                "Remove the priorities.",
-                ranked[0],
-            )
-    return events
+    return [(_event(reader, element), reader.document.spot(element)) for element in elements]
 
 
 def _priority(reader: Reader, element: Any) -> float:

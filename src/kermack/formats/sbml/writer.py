@@ -28,6 +28,8 @@ def _text(text: str) -> str:
 def write_sbml(model: Model) -> Export:
     refuse_stays(model, "SBML")
     model, notes = renamed(model, _identifier)
+    if not model.initial:
+        notes.append("The model has no initial values, so other tools will start it at 0.")
     document = libsbml.SBMLDocument(3, 2)
     _Writer(document.createModel(), model).write()
     return Export(libsbml.writeSBMLToString(document), notes)
@@ -70,7 +72,9 @@ class _Writer:
         sbml, structure = self.sbml, self.structure
         sbml.setName(_text(structure.title))
         write_time_unit(sbml, structure.time_unit)
-        write_annotation(sbml, structure)
+        write_annotation(
+            sbml, structure, [n for n in structure.equations if n not in self.model.initial]
+        )
         self._species()
         changed = {name for event in structure.events for name, _ in event.assignments}
         for name in structure.parameters:

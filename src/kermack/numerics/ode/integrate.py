@@ -330,27 +330,27 @@ class _Run:
             )
 
     def _fire(self, timed: list[int]) -> None:
+        """One event at a time, the first written first, since each can trigger or cancel others."""
         system = self.system
-        for _ in range(_MAX_CASCADE if system.events else 0):
+        if not system.events:
+            return
+        waiting = dict.fromkeys(timed, self.values())  # with the values at which each fell due
+        for _ in range(_MAX_CASCADE * len(system.events)):
             known = self.values()
             truths = list(map(bool, evaluate_all(system.conditions, known)))
-            risen = [k for k, now in enumerate(truths) if now and not self.was_true[k]]
+            for k, now in enumerate(truths):
+                if now and not self.was_true[k]:
+                    waiting[k] = known
+                elif not now and system.events[k].can_lapse:
+                    waiting.pop(k, None)
             self.was_true = truths
-            if not timed and not risen:
+            if not waiting:
                 return
-            for k in sorted({*timed, *risen}):
-                event = system.events[k]
-                if event.can_lapse and event.condition and not self._holds(k):
-                    continue
-                self._assign(event, known if event.uses_earlier_values else self.values())
-            timed, self.sliding, self.field = [], None, system.field
+            event, earlier = system.events[min(waiting)], waiting.pop(min(waiting))
+            self._assign(event, earlier if event.uses_earlier_values else known)
+            self.sliding, self.field = None, system.field
             self._set_flags()
-        if system.events:
-            raise self.breakdown("chatter")
-
-    def _holds(self, k: int) -> bool:
-        self._set_flags()
-        return bool(evaluate_all([self.system.conditions[k]], self.values())[0])
+        raise self.breakdown("chatter")
 
     def _assign(self, event: Event, values: Mapping[str, float]) -> None:
         system, result = self.system, self.result

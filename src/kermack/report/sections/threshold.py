@@ -13,7 +13,7 @@ from kermack.analysis.threshold.result import LISTED_TERMS
 from kermack.analysis.threshold.routes import MOST_ROUTES, has_returns
 from kermack.analysis.threshold.seasonal import SeasonalThreshold
 from kermack.errors import listing
-from kermack.expr import Phrase, sym
+from kermack.expr import Phrase, number_text, sym
 from kermack.report.document import (
     Block,
     Bullets,
@@ -47,6 +47,12 @@ def verdict(found: Threshold) -> Text:
         meaning = "exactly at the threshold, where the linearisation decides nothing"
     elif value > 1:
         meaning = "above 1, so the infection can invade"
+    elif found.emptied and not value:
+        start = found.effective_at_start
+        meaning = (
+            "the population dwindles even without infection, so in the end no one is left to infect"
+        )
+        meaning += f". At the start the effective number is {number_text(start)}" if start else ""
     elif a5.status == "holds":
         meaning = "below 1, so a small introduction dies out"
     else:
