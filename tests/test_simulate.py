@@ -192,3 +192,11 @@ def test_bad_requests_leave_files_alone(run, tmp_path, monkeypatch, args, fragme
     assert (fragment or "needs values for beta") in result.err
     assert files.kept.read_text() == "mine"
     assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.parametrize("name", ["hiv", "ross-macdonald", "tuberculosis", "hiv-sojourn"])
+def test_the_effective_number_is_one_at_an_endemic_state(name):
+    model = kermack.load(name)
+    run = model.simulate(3000, 3)
+    assert run.effective[-1] == pytest.approx(1, rel=1e-5)
+    assert run.limit == pytest.approx(model.equilibria().equilibria[-1].state, rel=1e-5)

@@ -22,3 +22,19 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def stage(what: str, start: float, end: float) -> Iterator[None]:
+    """One part of a longer job. Progress inside it is shown as progress of the whole."""
+    outer, reached = _listener.get(), start
+
+    def inner(_: str, share: float) -> None:
+        nonlocal reached
+        reached = max(reached, start + share * (end - start))
+        if outer:
+            outer(what, reached)
+
+    inner(what, 0)
+    with listening(inner):
+        yield

@@ -4,51 +4,73 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kermack._api.equilibria import Equilibria
-from kermack._api.result import Result
+from kermack import __version__
+from kermack._api.equilibria import Bifurcation, Equilibria
+from kermack._api.result import FilePath, Result
 from kermack.analysis.bifurcation.result import transmission_parameter
 from kermack.analysis.control import held
 from kermack.errors import InputError, KermackError, NoAnswerError
-from kermack.model import Model
-from kermack.progress import report_progress
-from kermack.report.document import Bullets, Section, Standing, Text, say
+from kermack.progress import report_progress, stage
+from kermack.report.document import Block, Bullets, Section, Standing, Text, picture, say
+from kermack.report.figures.flows import flow_picture
+from kermack.report.files import save_report
+from kermack.report.layout import fitted
 from kermack.report.sections.model import model_section
+from kermack.report.sections.proofs import TITLES
+from kermack.report.sections.source import reproduction
 
 if TYPE_CHECKING:
-    from kermack._api.model import Model as PublicModel
+    from kermack._api.model import Model
 
 _TITLES = {
-    "r0": "R0",
+    "r0": "Basic reproduction number",
     "equilibria": "Equilibria",
     "bifurcation": "Bifurcation",
     "prove": "Global claims",
     "sensitivity": "Sensitivity",
     "control": "Control",
+    "simulate": "Simulation",
 }
+_MARKS = (
+    "Each statement is marked. Proved means derived in exact arithmetic. Certified numerically "
+    "means rigorous at the model's values. Numerical means computed in floating point, with no "
+    "guarantee. Undecided means that no answer was reached."
+)
+_LARGEST_LIMIT = 200  # compartments
 
 
-def analyze(model: PublicModel, at: float | None) -> Analysis:
-    questions: dict[str, Callable[[], Result]] = {
-        "r0": lambda: model.r0(at=at),
-        "equilibria": lambda: model.equilibria(at=at),
-        "bifurcation": lambda: model.bifurcation(at=at),
-        "prove": lambda: model.prove(at=at),
-        "sensitivity": lambda: model.sensitivity(at=at),
-        "control": lambda: model.control(transmission_parameter(held(model._core, at)[0]), at=at),
-    }
+def analyze(model: Model, at: float | None) -> Analysis:
     parts: dict[str, Result | str] = {}
-    for command, ask in questions.items():
-        report_progress("Analysing", len(parts) / len(questions))
+
+    def control() -> Result:
+        known = parts["bifurcation"]
+        if isinstance(known, Bifurcation):
+            return model.control(known.parameter, at=at)
+        return model.control(transmission_parameter(held(model._core, at)[0]), at=at)
+
+    questions: dict[str, Callable[[], Result]] = {
+        "r0": partial(model.r0, at=at),
+        "equilibria": partial(model.equilibria, at=at),
+        "bifurcation": partial(model.bifurcation, at=at),
+        "prove": partial(model.prove, at=at),
+        "sensitivity": partial(model.sensitivity, at=at),
+        "control": control,
+        "simulate": partial(model.simulate, limit=len(model.compartments) <= _LARGEST_LIMIT),
+    }
+    for k, (command, ask) in enumerate(questions.items()):
         try:
-            parts[command] = result = ask()
-            result._findings()  # results are lazy, and a refusal must surface here
+            with stage(_TITLES[command], k / len(questions), (k + 1) / len(questions)):
+                parts[command] = result = ask()
+                result._findings()  # results are lazy, and a refusal must surface here
         except KermackError as reason:
             if isinstance(reason, InputError) and reason.line is not None:
                 raise  # a fault in the model's text
             parts[command] = str(reason)
-    return Analysis(model._core, parts)
+    return Analysis(model, parts, at)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,6 +79,7 @@ class Analysis(Result):
 
     _model: Model
     _parts: Mapping[str, Result | str]  # a result, or why there is none
+    _at: float | None
 
     def __getitem__(self, command: str) -> Result:
         part = self._parts[command]
@@ -75,14 +98,23 @@ class Analysis(Result):
             for command, part in self._parts.items()
         }
 
+    def save(self, path: FilePath) -> None:
+        """Write the report to `path`, which ends in .html, .pdf, .tex or .md.
+
+        The last two put their figures in a folder beside it.
+        """
+        save_report(self._report(), Path(path))
+
     def _findings(self) -> list[Text]:
-        texts, reasons = [], set()
+        texts, reasons = [], list[str]()
         for command, part in self._parts.items():
             if isinstance(part, Result):
-                texts += part._findings()
-            elif part not in reasons:
-                reasons.add(part)
-                texts.append(say("{}: {}", _TITLES[command], part, standing=Standing.UNDECIDED))
+                found = part._findings()
+                texts += [t for t in found if not any(r in str(t.phrase) for r in reasons)]
+            elif part.rstrip(".") not in reasons:
+                reasons.append(part.rstrip("."))
+                if command in ("r0", "equilibria", "bifurcation"):
+                    texts.append(say("{}", part, standing=Standing.UNDECIDED))
         equilibria = self._parts["equilibria"]
         if isinstance(equilibria, Equilibria) and equilibria._found.is_bistable_below_threshold:
             warning = str(equilibria._findings()[0].phrase)
@@ -90,14 +122,34 @@ class Analysis(Result):
         return [replace(text, strong=not k) for k, text in enumerate(texts)]
 
     def _chapters(self) -> list[Section]:
-        chapters = [Section("Findings", [Bullets(self._findings())]), model_section(self._model)]
-        for command, part in self._parts.items():
-            chapters += (
-                [Section(_TITLES[command], [say("{}", part)])]
-                if isinstance(part, str)
-                else part._chapters()
-            )
-        return chapters
+        core, chapters = self._model._core, list[Section]()
+        for k, (command, part) in enumerate(self._parts.items()):
+            report_progress("Writing", k / len(self._parts))
+            if isinstance(part, str):
+                refusal = say("{}", part, standing=Standing.UNDECIDED)
+                chapters.append(Section(_TITLES[command], [refusal]))
+            else:
+                chapters += part._chapters()
+        # A paper settles where the solutions live before it does anything else.
+        chapters.sort(key=lambda chapter: chapter.title != TITLES["bounded"])
+        return [
+            Section("Findings", [Bullets(self._findings())]),
+            model_section(core, diagram=picture(flow_picture, core)),
+            *chapters,
+        ]
 
     def _section(self) -> Section:
-        return Section(self._model.structure.title, self._chapters())
+        return Section(self._model.title, self._chapters())
+
+    def _report(self) -> Section:
+        model = self._model
+        findings, *chapters = self._chapters()
+        notes = [say("{}", n) for n in (*model.notes, *self.notes) if not n.startswith("Read ")]
+        blocks: list[Block] = [
+            replace(findings, blocks=[*findings.blocks, say(_MARKS)]),
+            *chapters,
+            *[Section("Notes and conventions", [Bullets(notes)])] * bool(notes),
+            reproduction(model._core, model._source, self._at, __version__),
+        ]
+        report = Section(model.title or "Analysis of an epidemic model", blocks)
+        return fitted(report, model._core.structure.names)

@@ -14,13 +14,15 @@ from kermack.analysis.uncertainty import Uncertainty
 from kermack.errors import InputError
 from kermack.expr import finite
 from kermack.numerics.matrices import Array
-from kermack.report.document import Block, Section, Text
+from kermack.report.document import Block, Section, Text, picture
 from kermack.report.figures import control as figures
 from kermack.report.sections import control as sections
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
+
+_IN_A_REPORT = 50  # the size of the longest elasticity
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -75,18 +77,23 @@ class Sensitivity(Result):
         assert self._local is not None
         return drawn(figures.tornado(self._local), path)
 
-    def _blocks(self, *, whole: bool) -> list[Block]:
+    def _blocks(self, longest: int) -> list[Block]:
         spread = sections.uncertainty(self._global) if self._global else []
-        return [*spread, *(sections.elasticities(self._local, whole=whole) if self._local else [])]
+        return [*spread, *(sections.elasticities(self._local, longest) if self._local else [])]
 
     def _section(self) -> Section:
-        return Section(self._title, self._blocks(whole=False))
+        return Section(self._title, self._blocks(0))
+
+    def _steps(self) -> Section:
+        return Section(self._title, [Section("Sensitivity", self._blocks(10_000))])
 
     def _findings(self) -> list[Text]:
         return sections.elasticity_findings(self._local) if self._local else []
 
     def _chapters(self) -> list[Section]:
-        return [Section("Sensitivity", self._blocks(whole=True))]
+        blocks = self._blocks(_IN_A_REPORT)
+        blocks[1:1] = picture(figures.tornado_picture, self._local) if self._local else []
+        return [Section("Sensitivity", blocks)]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,7 +136,9 @@ class Control(Result):
         )
 
     def _chapters(self) -> list[Section]:
-        return [Section("Control", self._section().blocks)]
+        found = self._found
+        others = sections.other_levers(found) if isinstance(found, ParameterControl) else []
+        return [Section("Control", [*self._section().blocks, *others])]
 
 
 @dataclass(frozen=True, repr=False, eq=False)

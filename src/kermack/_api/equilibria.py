@@ -11,8 +11,8 @@ from kermack.analysis.bifurcation.regimes import regime_map
 from kermack.analysis.bifurcation.result import check_span, default_span
 from kermack.analysis.threshold.critical import free
 from kermack.errors import InputError
-from kermack.report.document import Section, Text
-from kermack.report.figures.bifurcation import bifurcation_chart, regime_chart
+from kermack.report.document import Section, Text, picture
+from kermack.report.figures.bifurcation import bifurcation_chart, bifurcation_picture, regime_chart
 from kermack.report.sections import bifurcation as bifurcation_sections
 from kermack.report.sections import equilibria as equilibria_sections
 
@@ -185,4 +185,6 @@ class Bifurcation(Result):
         return bifurcation_sections.findings(self._found)
 
     def _chapters(self) -> list[Section]:
-        return [bifurcation_sections.derivation(self._found)]
+        return [
+            bifurcation_sections.derivation(self._found, picture(bifurcation_picture, self._found))
+        ]

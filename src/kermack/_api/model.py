@@ -18,10 +18,11 @@ from kermack._api.result import Displayed, FilePath, drawn
 from kermack.errors import InputError, NoAnswerError, did_you_mean
 from kermack.expr import finite
 from kermack.formats.epi import read_number
-from kermack.formats.files import decode, read_bytes
-from kermack.formats.reading import SUFFIXES, read_model
+from kermack.formats.files import decode, read_bytes, unix_lines
+from kermack.formats.reading import SUFFIXES, format_of, read_model
 from kermack.report.document import Section
 from kermack.report.sections.model import model_section
+from kermack.report.sections.source import Source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from kermack._api.threshold import R0
     from kermack.analysis.sweep.designs import Spec
 
+_NO_SOURCE = Source()
 Value = float | Fraction | Decimal | str
 
 
@@ -43,12 +45,17 @@ def models() -> dict[str, str]:
     return {name: catalogue.description(name) for name in catalogue.model_names()}
 
 
+def from_text(text: str, name: str = "<model>", folder: Path | None = None) -> Model:
+    is_ours = format_of(text, name) == "epi"
+    return Model(read_model(text, name, folder), Source(unix_lines(text) if is_ours else None))
+
+
 def parse(text: str) -> Model:
     """A model from `text`: the model language, LaTeX or SBML.
 
     `table()` reads from the working folder.
     """
-    return Model(read_model(text, folder=Path()))
+    return from_text(text, folder=Path())
 
 
 def from_sympy(equations: Mapping[Any, Any] | Sequence[Any]) -> Model:
@@ -65,7 +72,7 @@ def load(source: str | os.PathLike[str]) -> Model:
     """A model from a file, or from the catalogue if there is no file of that name."""
     name = os.fspath(source)
     if not os.path.isfile(name) and name in catalogue.model_names():
-        return Model(read_model(catalogue.model_text(name), name))
+        return from_text(catalogue.model_text(name), name)
     if not os.path.exists(name):
         nearby = [str(path) for suffix in SUFFIXES for path in Path().glob(f"*{suffix}")]
         hint = did_you_mean(name, [*catalogue.model_names(), *nearby])
@@ -73,7 +80,7 @@ def load(source: str | os.PathLike[str]) -> Model:
             f"There is no file or catalogue model {name}.{hint} `kermack models` lists the "
             "catalogue."
         )
-    return Model(read_model(decode(read_bytes(Path(name)), name), name, Path(name).parent))
+    return from_text(decode(read_bytes(Path(name)), name), name, Path(name).parent)
 
 
 def exact_value(name: str, value: Value) -> Fraction:
@@ -91,6 +98,7 @@ class Model(Displayed):
     """An immutable model. Make one with `load` or `parse`."""
 
     _core: core.Model
+    _source: Source = _NO_SOURCE
 
     @property
     def title(self) -> str:
@@ -118,7 +126,8 @@ class Model(Displayed):
     def with_values(self, values: Mapping[str, Value] | None = None, /, **more: Value) -> Model:
         """The same model with other `values`. An initial value has a key such as "S(0)"."""
         changes = {name: exact_value(name, v) for name, v in {**(values or {}), **more}.items()}
-        return Model(self._core.with_values(changes))
+        source = Source(self._source.text, {**self._source.changes, **changes})
+        return Model(self._core.with_values(changes), source)
 
     def r0(self, *, at: float | None = None) -> R0:
         """R0 by the next-generation matrix, for the rates in force `at` a time if they change."""

@@ -33,12 +33,7 @@ class Proofs(Result):
         return Section(self._found.found.model.structure.title, self._chapters())
 
     def _findings(self) -> list[Text]:
-        claims = self._found.claims.items()
-        return [
-            sections.finding(key, claim)
-            for key, claim in claims
-            if claim.status != "not_applicable"
-        ]
+        return sections.findings(self._found)
 
     def _chapters(self) -> list[Section]:
         return sections.chapters(self._found)

@@ -51,9 +51,10 @@ class Displayed:
         return to_terminal(self._with_notes())
 
     def _repr_html_(self) -> str:
+        from kermack.report.layout import fitted
         from kermack.report.render.html import to_notebook
 
-        return to_notebook(self._with_notes())
+        return to_notebook(fitted(self._with_notes(), ()))
 
 
 class Result(Displayed):

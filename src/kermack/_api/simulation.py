@@ -12,9 +12,9 @@ from kermack.analysis import simulation
 from kermack.errors import InputError
 from kermack.formats.csv_out import write_csv
 from kermack.numerics.matrices import Array
-from kermack.report.document import Section
+from kermack.report.document import Section, Text, picture
 from kermack.report.figures import simulation as figures
-from kermack.report.sections.simulation import simulation_section
+from kermack.report.sections.simulation import course, simulation_section
 
 if TYPE_CHECKING:
     import pandas
@@ -115,3 +115,14 @@ class Simulation(Result):
 
     def _section(self) -> Section:
         return simulation_section(self._run, with_limit=self._with_limit)
+
+    def _findings(self) -> list[Text]:
+        return course(self._run)[:1]
+
+    def _chapters(self) -> list[Section]:
+        run = self._run
+        blocks = list(self._section().blocks)
+        blocks += picture(figures.course_picture, run)
+        if run.infected and len(run.incidence_by("source")) > 1:
+            blocks += picture(figures.incidence_picture, run)
+        return [Section("Simulation", blocks)]

@@ -18,6 +18,7 @@ from kermack.algebra.tidy import Formula, tidy
 from kermack.analysis.bifurcation import bifurcation
 from kermack.analysis.equilibria import equilibria
 from kermack.analysis.quantity import Quantity, shortened
+from kermack.analysis.sensitivity import Elasticities
 from kermack.analysis.terms import signs_of
 from kermack.analysis.threshold import Threshold, threshold
 from kermack.analysis.threshold.critical import Scan, critical_value, free, r0_at, scan, with_value
@@ -31,6 +32,7 @@ from kermack.model import Model, Structure, per_structure
 from kermack.numerics.spectra import is_m_matrix, radius
 
 _MAX_FOLD_SEARCH = 30  # compartments
+_MOST_LEVERS = 8
 
 
 def held(model: Model, at: float | None) -> tuple[Model, list[str]]:
@@ -139,6 +141,19 @@ class ParameterControl:
             "type_reproduction_number": None,
             "notes": self.notes,
         }
+
+
+def levers(found: Threshold, model: Model) -> dict[str, float | None]:
+    """The nearest critical value of each parameter that R0 responds to most."""
+    is_costly = isinstance(found, SeasonalThreshold) or len(found.infected) > _MAX_FOLD_SEARCH
+    if is_costly or found.r0.value is None or model.missing(model.structure.rates.values()):
+        return {}
+    try:
+        ranked = Elasticities(found).ranked
+    except NoAnswerError:
+        return {}
+    names = [name for name, elasticity in ranked.items() if elasticity.value][:_MOST_LEVERS]
+    return {name: next(iter(scan(model, name).roots), None) for name in names}
 
 
 def by_target(model: Model, targets: Sequence[str], at: float | None = None) -> TargetControl:

@@ -88,7 +88,9 @@ def build_parser() -> argparse.ArgumentParser:
     convert.add_argument(
         "--to", choices=["epi", "latex", "sbml"], help="the format (default: from FILE, or epi)"
     )
-    command("analyze", "everything that applies, as one report", "at")
+    command("analyze", "everything that applies, as one report", "at").add_argument(
+        "-o", "--output", metavar="FILE", help="save the report as .html, .pdf, .tex or .md"
+    )
     return parser
 
 

@@ -13,7 +13,7 @@ from kermack.cli.progress import progress_bar
 from kermack.errors import InputError
 from kermack.formats.files import check_output
 from kermack.report.chart import FIGURE_FORMATS
-from kermack.report.document import Section, Table, say
+from kermack.report.document import Bullets, Section, Table, say
 
 
 def run(options: Namespace) -> int:
@@ -175,7 +175,21 @@ def _check_not_the_model(options: Namespace) -> None:
 
 
 def _analyze(model: kermack.Model, options: Namespace) -> None:
-    show(model.analyze(at=options.at), options)
+    if not options.output:
+        show(model.analyze(at=options.at), options)
+        return
+    from kermack.report.files import REPORT_FORMATS
+
+    check_output(Path(options.output), REPORT_FORMATS)
+    _check_not_the_model(options)
+    result = model.analyze(at=options.at)
+    result.save(options.output)
+    if options.json:
+        print_json(result.to_dict())
+    else:
+        saved = say("The report is in {}.", options.output)
+        print_section(Section(model.title, [Bullets(result._findings()), saved]))
+    print_notes(result.notes)
 
 
 _COMMANDS: dict[str, Callable[[kermack.Model, Namespace], int | None]] = {

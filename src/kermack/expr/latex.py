@@ -7,7 +7,18 @@ import unicodedata
 
 from kermack.expr.greek import LETTER_OF, NAME_OF, VARIANTS
 from kermack.expr.nodes import Expr
-from kermack.expr.text import ATOM, LOGIC, POWER, PRODUCT, RELATION, SUM, Piece, Printer
+from kermack.expr.text import (
+    ATOM,
+    LOGIC,
+    POWER,
+    PRODUCT,
+    RELATION,
+    SUM,
+    Piece,
+    Printer,
+    as_fraction,
+)
+from kermack.expr.walk import postorder
 
 _ESCAPES = {
     "\\": r"\textbackslash{}",
@@ -21,6 +32,16 @@ _RELATIONS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "=": "=
 _OPERATORS = {"exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max"}
 _RENAMED = {"log": r"\ln", "asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
 _FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor", r"\rfloor"), "ceil": (r"\lceil", r"\rceil")}
+_SYMBOLS = dict(
+    zip(
+        "−×·≤≥≠≈→∞∈′±µ…",
+        r"- \times \cdot \le \ge \ne \approx \to \infty \in ' \pm \mu \ldots".split(),
+        strict=True,
+    )
+)
+_PUNCTUATION = {"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''"}
+# Within Latin-1 and Latin Extended-A, but not in TeX's fonts.
+_PUNCTUATION.update(zip("ĦħĸĿŀŉŦŧ", "HhkLlnTt", strict=True))
 _NAME = re.compile(r"(?P<stem>[^\W\d_]*)(?P<rest>[^\[*']*)(?:\[(?P<index>.*)\])?(?P<marks>[*']*)")
 
 
@@ -32,7 +53,7 @@ def name_parts(name: str) -> tuple[str, list[str], str]:
     """A name's stem, its subscripts and its trailing stars or primes: beta_h[2] or S*."""
     name = re.sub("[₀-ₜ]+", lambda run: "_" + unicodedata.normalize("NFKC", run[0]), name)
     match = _NAME.fullmatch(name)
-    if not match or not match["stem"]:
+    if not match or not match["stem"] or " " in name.partition("[")[0]:
         return name, [], ""
     stem, scripts = match["stem"], match["rest"].split("_") + (match["index"] or "").split(",")
     if stem not in LETTER_OF and stem not in VARIANTS:
@@ -41,6 +62,40 @@ def name_parts(name: str) -> tuple[str, list[str], str]:
         if head and (head[0] in LETTER_OF or head[0] in NAME_OF):
             stem, scripts = head[0], [stem[head.end() :] + scripts[0], *scripts[1:]]
     return stem, [script for script in scripts if script], match["marks"]
+
+
+def portable(latex: str) -> str:
+    """With only the characters that pdflatex knows. Others are shown by their code."""
+    return "".join(
+        c if c == "\n" or (c < "ſ" and c.isprintable() and c not in _SYMBOLS) else _symbol(c)
+        for c in latex.replace("⁻¹", r"\ensuremath{^{-1}}")
+    )
+
+
+def _symbol(character: str) -> str:
+    plain = unicodedata.normalize("NFKC", character)
+    if character in _PUNCTUATION or character.isspace():
+        return _PUNCTUATION.get(character, " ")
+    if character in _SYMBOLS or plain in NAME_OF:
+        return rf"\ensuremath{{{_SYMBOLS.get(character) or _word(plain, subscript=False)}}}"
+    if plain.isascii() and plain.isalnum():
+        is_raised = "SUPERSCRIPT" in unicodedata.name(character, "")
+        return rf"\ensuremath{{{{}}{'^' if is_raised else '_'}{{{plain}}}}}"
+    return f"(U+{ord(character):04X})"
+
+
+def _is_fraction(node: Expr) -> bool:
+    # -1 and 1/2 as exponents are not set as fractions.
+    return node.kind in ("mul", "pow") and bool(as_fraction(node)[1])
+
+
+def beside_the_fraction(above: list[Expr]) -> list[Expr]:
+    """A bracket that holds fractions reads better beside the fraction than on top of it."""
+    return [
+        factor
+        for factor in above
+        if factor.kind == "add" and any(_is_fraction(node) for node in postorder([factor]))
+    ]
 
 
 def _word(word: str, *, subscript: bool) -> str:
@@ -89,8 +144,7 @@ class LatexPrinter(Printer):
     def quotient(self, above: list[Expr], below: list[Expr]) -> str:
         if not below:
             return self._product(above)
-        # A bracket that holds fractions reads better beside the fraction than on top of it.
-        tall = [f for f in above if f.kind == "add" and r"\frac" in self(f)]
+        tall = beside_the_fraction(above)
         top = [factor for factor in above if factor not in tall]
         sides = [self(side[0]) if len(side) == 1 else self._product(side) for side in (top, below)]
         return rf"\frac{{{sides[0] or 1}}}{{{sides[1]}}} {self._product(tall)}".rstrip()

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import TypeVar
 
 from kermack.analysis.quantity import Quantity
+from kermack.errors import KermackError
 from kermack.expr import Expr, Phrase, number_text, sym
+from kermack.report.chart import Drawing
 
+T = TypeVar("T")
 Cell = Phrase | Expr | str | complex | None
 
 
@@ -36,6 +40,9 @@ class Line:
     right: Expr | None
     value: float | None = None
     relation: str = "="
+    # Once it is fitted to a page: the unbroken line, or that this row continues the one before.
+    whole: Line | None = None
+    goes_on: bool = False
 
     @property
     def number(self) -> str | None:
@@ -55,6 +62,7 @@ class Equations:
 class Table:
     header: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
+    widths: Sequence[float] = ()  # in em, once it is fitted to a page
 
 
 @dataclass(frozen=True)
@@ -77,12 +85,29 @@ class Code:
 
 
 @dataclass(frozen=True)
+class Picture:
+    """A figure. `name` is its file's, and never comes from a user."""
+
+    name: str
+    drawing: Drawing
+    caption: Phrase
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     blocks: Sequence[Block] = field(default_factory=list)
 
 
-Block = Text | Equations | Table | Matrix | Bullets | Code | Section
+Block = Text | Equations | Table | Matrix | Bullets | Code | Picture | Section
+
+
+def picture(draw: Callable[[T], Picture], subject: T) -> list[Block]:
+    """The figure, or nothing if the subject has none, as when values are missing."""
+    try:
+        return [draw(subject)]
+    except KermackError:
+        return []
 
 
 def say(template: str, *args: Cell, standing: Standing | None = None, strong: bool = False) -> Text:

@@ -5,10 +5,19 @@ from __future__ import annotations
 import itertools
 from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 
-from kermack.algebra.budget import TooHardError, TooLargeError, budget, tick
+from kermack.algebra.budget import (
+    OutOfTimeError,
+    TooHardError,
+    TooLargeError,
+    allowance,
+    budget,
+    seconds_left,
+    tick,
+)
 from kermack.algebra.roots import Family, Root, non_negative_solutions
 from kermack.analysis.equilibria.reduction import Reduction, VectorField, infected_or_none
 from kermack.analysis.terms import terms_of
@@ -30,13 +39,14 @@ from kermack.expr import (
     sym,
 )
 from kermack.expr.graphs import distances, strong_components
-from kermack.model import Model
+from kermack.model import Model, Structure, per_structure
 from kermack.numerics.matrices import DENSE_LIMIT, Array
 from kermack.numerics.newton import is_at_rest, positive_root
 from kermack.numerics.relaxation import relax
 from kermack.progress import report_progress
 
 _MAX_EXACT_TERMS = 1500
+_REMEMBERED = 4
 _MAX_GROUPS = 5  # of compartments that can be absent together
 
 
@@ -48,11 +58,39 @@ class Found:
     rounded: bool = False  # irrational constants were taken to 16 digits
 
 
+@dataclass
+class _Experience:
+    """One report asks for the same search several times, and for others very like it."""
+
+    recent: dict[tuple[tuple[str, Fraction], ...], Found] = field(default_factory=dict)
+    ran_out_of: float = -1.0  # seconds
+
+
+@per_structure
+def _experience(structure: Structure, reduction: Reduction) -> _Experience:
+    return _Experience()
+
+
 def search(model: Model, reduction: Reduction, share: float = 1.0) -> Found:
+    known, key = _experience(model.structure, reduction), tuple(model.values.items())
+    found = known.recent.get(key)
+    if found is None or (found.incomplete and 0 <= known.ran_out_of < share * allowance()):
+        found = _search(model, reduction, share, known)
+    if share == 1 and len(known.recent) < _REMEMBERED:
+        known.recent[key] = found
+    return found
+
+
+def _search(model: Model, reduction: Reduction, share: float, known: _Experience) -> Found:
     try:
         with budget(share):
+            seconds = min(share * allowance(), seconds_left() + 0.01)
+            if seconds <= known.ran_out_of:
+                raise OutOfTimeError
             return _exactly(model, reduction)
     except TooHardError as reason:
+        if isinstance(reason, OutOfTimeError):
+            known.ran_out_of = max(known.ran_out_of, seconds)
         states = [reduction.state(x, model.floats) for x in _numerically(model, reduction)]
         return Found([(s, None) for s in states if min(s.values()) >= 0], incomplete=str(reason))
 

@@ -23,8 +23,8 @@ from kermack.analysis.proofs.scopes import (
     values_scope,
 )
 from kermack.analysis.terms import with_decisive_values
-from kermack.errors import InputError, NoAnswerError
-from kermack.expr import Expr, Phrase, names_in, substitute
+from kermack.errors import InputError, NoAnswerError, listing
+from kermack.expr import Expr, Phrase, names_in, number_text, substitute
 from kermack.model import Model
 
 Status = Literal["proved", "refuted", "undecided", "not_applicable"]
@@ -132,7 +132,7 @@ class Proofs:
         if isinstance(own, str):
             return Claim(
                 "undecided",
-                Phrase("{} did not give a proof: {}", tried, own),
+                Phrase("{} did not give a proof{}", tried, own and f", since {own}"),
                 elsewhere=general if side else None,
             )
         ranges = {
@@ -200,7 +200,7 @@ class Proofs:
                 point = max(endemic, key=lambda p: p.stability == "stable")
                 return Claim(
                     "refuted",
-                    Phrase("there is an endemic equilibrium, {}", _rounded(point)),
+                    Phrase("there is an endemic equilibrium {}", _rounded(point)),
                     witness=point.state,
                     elsewhere=general,
                 )
@@ -250,7 +250,7 @@ class Proofs:
             other = (inner if len(inner) > 1 else stable)[0]
             return Claim(
                 "refuted",
-                Phrase("there are several endemic equilibria, such as {}", _rounded(other)),
+                Phrase("there are several endemic equilibria, such as the one {}", _rounded(other)),
                 witness=other.state,
             )
         if (
@@ -371,7 +371,8 @@ class Proofs:
 
 
 def _rounded(point: Equilibrium) -> str:
-    return point_text({name: float(f"{value:.5g}") for name, value in point.state.items()}, 6)
+    shown = [f"{name} = {number_text(value, 5)}" for name, value in point.state.items()]
+    return f"with {listing(shown, 6)}"
 
 
 def _verdict(kind: str, outcome: submitted.Outcome, scope: Scope, *, in_region: bool) -> Claim:

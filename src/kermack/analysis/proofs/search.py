@@ -211,7 +211,7 @@ def volterra_functions(system: Checker) -> Iterator[Volterra]:
 def first_accepted(
     system: Checker, *proposals: Iterator[Region | Linear | Dulac | Volterra]
 ) -> Region | Linear | Dulac | Volterra | str:
-    """The first certificate that the checker accepts, or its first objection."""
+    """The first certificate that the checker accepts, or its first objection if it had any."""
     objections = []
     for certificate in itertools.chain(*proposals):
         try:
@@ -220,4 +220,4 @@ def first_accepted(
             objections.append(str(objection))
         else:
             return certificate
-    return objections[0] if objections else "no candidate was found"
+    return objections[0] if objections else ""

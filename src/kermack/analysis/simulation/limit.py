@@ -31,29 +31,32 @@ class Limit:
     state: dict[str, float | None] | None
     reason: Phrase
     relation: Expr | None = None
+    gave_up: bool = False
 
 
-def limit(problem: Problem) -> Limit:
+def limit(problem: Problem, work: float = _MAX_WORK) -> Limit:
     if outbreak := final_size(problem):
         return Limit(dict(outbreak[0]), Phrase("by the final-size relation"), outbreak[1])
     try:
-        return _by_simulation(replace(problem, tolerance=min(problem.tolerance, 1e-10)))
+        return _by_simulation(replace(problem, tolerance=min(problem.tolerance, 1e-10)), work)
     except Breakdown as failure:
         if failure.reason == "effort":
             return Limit(
-                None, Phrase("it is still changing at t = {}, and may never settle", failure.time)
+                None,
+                Phrase("it is still changing at t = {}, and may never settle", failure.time),
+                gave_up=True,
             )
         return Limit(None, Phrase("{}", str(explained(problem, failure)).partition(". ")[0]))
 
 
-def _by_simulation(problem: Problem) -> Limit:
+def _by_simulation(problem: Problem, work: float) -> Limit:
     """Follow it over windows of doubling length until one is still, or repeats the one before."""
     names, infected = problem.model.structure.compartments, problem.dynamics.is_infected
     counters = counters_of(problem.model.structure)
     core = np.array([name not in counters for name in names])
     core = core if core.any() else ~core
     begin, end, start, values = 0.0, first_guess(problem), None, dict(problem.model.floats)
-    steps, sizes, earlier, repeats, quiet = _MAX_WORK / len(names), np.zeros(len(names)), None, 0, 0
+    steps, sizes, earlier, repeats, quiet = work / len(names), np.zeros(len(names)), None, 0, 0
     for _ in range(_MAX_DOUBLINGS):
         run = problem.solve(np.linspace(begin, end, _POINTS), start, values, steps)
         steps -= run.steps

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from kermack.algebra.budget import TooHardError, budget
@@ -15,7 +15,7 @@ from kermack.analysis.threshold.disease_free import Candidate, state_symbol
 from kermack.analysis.threshold.infected import infection_of
 from kermack.analysis.threshold.split import Classified, Roles, classified_terms
 from kermack.errors import NoAnswerError
-from kermack.expr import UNDEFINED, Expr, add, names_in, postorder, sym
+from kermack.expr import UNDEFINED, Expr, add, mul, names_in, postorder, substitute, sym
 from kermack.model import Structure, per_structure
 from kermack.numerics.matrices import MatrixPattern
 
@@ -121,6 +121,31 @@ def general_linearisation(
         new,
         rest,
     )
+
+
+def current_name(compartment: str) -> str:
+    return f"#current {compartment}"
+
+
+@per_structure
+def running_linearisation(structure: Structure, roles: Roles) -> Linearisation:
+    """During an outbreak the infected still count in totals and pools, as in S/N and 1 - x."""
+    general = general_linearisation(structure, frozenset(), roles)
+    current = {name: sym(current_name(name)) for name in general.infected}
+    rates = [
+        mul(
+            *[
+                substitute(factor, current)
+                if factor == item.term.pool or factor.exponent.coefficient < 0
+                else factor
+                for factor in item.term.rate.factors
+            ]
+        )
+        for item in general.new
+    ]
+    expansions = jets(rates, set(general.infected), {}, signs_of(structure))
+    slopes = {item: jet.slopes for item, jet in zip(general.new, expansions, strict=True)}
+    return replace(general, f=_assemble(general.infected, slopes, general.new, 1))
 
 
 @per_structure

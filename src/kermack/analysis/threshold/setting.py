@@ -16,8 +16,9 @@ from kermack.analysis.threshold.disease_free import NoDiseaseFreeStateError, sub
 from kermack.analysis.threshold.linearisation import (
     Linearisation,
     NotDifferentiableError,
-    general_linearisation,
+    current_name,
     linearisation,
+    running_linearisation,
 )
 from kermack.analysis.threshold.split import USUAL, Role, Roles
 from kermack.errors import InputError, NoAnswerError, listing
@@ -284,9 +285,10 @@ def effective_number(
     """The spectral radius of F V⁻¹ at `count` states given as arrays; NaN where undefined."""
     numbers = np.full(count, np.nan)
     try:
-        linear = general_linearisation(structure, frozenset(), roles)
+        linear = running_linearisation(structure, roles)
     except NoAnswerError:
         return numbers
+    values = {**values, **{current_name(name): values[name] for name in linear.infected}}
     patterns = linear.f_pattern, linear.v_pattern
     entries = [
         np.array([np.broadcast_to(a, count) for a in evaluate_all(p.entries, values)]).reshape(

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from kermack.errors import InputError, NoAnswerError
 from kermack.expr import Expr, num, sym
-from kermack.expr.latex import escape, to_latex
+from kermack.expr.latex import escape, portable, to_latex
 from kermack.formats.epi import writer as epi
 from kermack.formats.export import Export, check_same, refuse_stays, renamed
 from kermack.formats.latex.formula import latex_tokens
@@ -51,10 +51,11 @@ def write_latex(model: Model) -> Export:
         *[f"{DIRECTIVE} {line}" for line in comments],
         r"\documentclass{article}",
         r"\usepackage[margin=2cm]{geometry}",
+        r"\usepackage[T1]{fontenc}",
         r"\usepackage{amsmath}",
         r"\allowdisplaybreaks",
         r"\begin{document}",
-        *[rf"\section*{{{escape(structure.title)}}}"] * bool(structure.title),
+        *[rf"\section*{{{portable(escape(structure.title))}}}"] * bool(structure.title),
         *_display("", equations),
         *_display("where", where),
         *_display("with", _side_by_side(_values(model))),

@@ -81,15 +81,20 @@ class _March:
                 known.update(
                     {f"#out{k},{p}": c for p, c in enumerate((TO_POWERS @ outflow).tolist())}
                 )
-            run = integrate(
-                self.system,
-                known,
-                self.y,
-                times,
-                floors=floors,
-                tolerance=self.tolerance / 10,
-                resumed=start > 0,
-            )
+            try:
+                run = integrate(
+                    self.system,
+                    known,
+                    self.y,
+                    times,
+                    floors=floors,
+                    tolerance=self.tolerance / 10,
+                    resumed=start > 0,
+                )
+            except Breakdown as failure:
+                if forced or failure.reason != "stalled":
+                    raise
+                return start + width / 2  # over a long window the first guess can be wild
             self.steps += run.steps + _STEPS_PER_PASS
             inside = [
                 time for time, _ in run.fired if start + 1e-6 * width < time < end - 1e-6 * width

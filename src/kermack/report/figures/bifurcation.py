@@ -28,7 +28,7 @@ from kermack.report.chart import (
     Shading,
     Style,
 )
-from kermack.report.document import as_phrase
+from kermack.report.document import Picture, as_phrase
 
 _MARKS: dict[str, tuple[str, str, Style]] = {
     "branch": ("branch point", BLACK, "dot"),
@@ -121,3 +121,8 @@ def regime_chart(model: Model, found: RegimeMap) -> Chart:
     shading = Shading(found.x, found.y, found.regimes, Phrase("regime"), classes)
     across, up = (as_phrase(sym(name)) for name in found.names)
     return Chart([Panel(across, up, here, shading=shading)])
+
+
+def bifurcation_picture(found: Bifurcation) -> Picture:
+    caption = Phrase("The branches of equilibria as {} changes.", sym(found.parameter))
+    return Picture("bifurcation", bifurcation_chart(found), caption)

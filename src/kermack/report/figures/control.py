@@ -11,7 +11,7 @@ from kermack.analysis.uncertainty import Uncertainty
 from kermack.errors import InputError
 from kermack.expr import Phrase, sym
 from kermack.report.chart import RED, Bar, Chart, Contour, Panel, Series, Shading, look
-from kermack.report.document import as_phrase
+from kermack.report.document import Picture, as_phrase
 
 _MOST_BARS = 20
 
@@ -108,3 +108,8 @@ def sweep_chart(table: Table) -> Chart:
             )
         )
     return Chart(panels)
+
+
+def tornado_picture(found: Elasticities) -> Picture:
+    caption = Phrase("The change of R0, in percent, for a rise of 1% in each parameter.")
+    return Picture("sensitivity", tornado(found), caption)

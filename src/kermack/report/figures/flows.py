@@ -9,9 +9,10 @@ from kermack.analysis.terms import Splitter, signs_of, splitter_of
 from kermack.analysis.threshold.infected import NoInfectionError, infection_of
 from kermack.analysis.threshold.split import Role, classified_terms
 from kermack.errors import NoAnswerError
-from kermack.expr import Expr, add, call, names_in, sym
+from kermack.expr import Expr, Phrase, add, call, names_in, sym
 from kermack.model import Flow, Model
 from kermack.report.chart import Arrow, Diagram
+from kermack.report.document import Picture
 
 _MOST_COMPARTMENTS = 60
 
@@ -66,3 +67,8 @@ def flow_diagram(model: Model) -> Diagram:
         )
     arrows = [Arrow(a, b, pulled_out(add(*rates)), kind) for (a, b, kind), rates in merged.items()]  # type: ignore[arg-type]
     return Diagram(structure.compartments, frozenset(infected), arrows)
+
+
+def flow_picture(model: Model) -> Picture:
+    caption = Phrase("The flows between compartments, each with its total rate.")
+    return Picture("flows", flow_diagram(model), caption)

@@ -12,7 +12,7 @@ from kermack.expr import Phrase, sym
 from kermack.model import Model
 from kermack.numerics.matrices import Array
 from kermack.report.chart import Chart, Panel, Series, look
-from kermack.report.document import as_phrase, names
+from kermack.report.document import Picture, as_phrase, names
 
 _MOST_LINES = 16
 
@@ -97,3 +97,17 @@ def incidence(run: Simulation, by: Literal["source", "entry"] = "source") -> Cha
             )
         ]
     )
+
+
+def course_picture(run: Simulation) -> Picture:
+    """The infected get a panel of their own, since they are often too few to see."""
+    panels = [_panel(run, None, log=False)]
+    if 0 < len(run.infected) < len(run.states) <= _MOST_LINES:
+        panels.append(replace(_panel(run, run.infected, log=False), y_label=Phrase("infected")))
+    alone = ", and of the infected ones alone" * (len(panels) > 1)
+    caption = Phrase("The time course of all compartments{}.", alone)
+    return Picture("simulation", Chart(panels), caption)
+
+
+def incidence_picture(run: Simulation) -> Picture:
+    return Picture("incidence", incidence(run), Phrase("New infections, by who transmits."))

@@ -14,6 +14,7 @@ from kermack.report.document import (
     Equations,
     Line,
     Matrix,
+    Picture,
     Section,
     Table,
     Text,
@@ -50,6 +51,8 @@ class _Terminal:
                 yield ("=", "-")[level] * min(len(title), self.width)
         previous: Block | None = None
         for block in section.blocks:
+            if isinstance(block, Picture):
+                continue
             introduced = isinstance(previous, Text) and str(previous.phrase).endswith(":")
             if (previous or (title and not level)) and not introduced:
                 yield ""

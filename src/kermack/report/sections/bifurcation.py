@@ -178,8 +178,8 @@ def summary(found: Bifurcation) -> list[Block]:
     ]
 
 
-def derivation(found: Bifurcation) -> Section:
-    blocks: list[Block] = [*findings(found), *_critical(found, 400)]
+def derivation(found: Bifurcation, diagram: list[Block]) -> Section:
+    blocks: list[Block] = [*findings(found), *diagram, *_critical(found, 400)]
     a, b = (f"{n}_c" if {"a", "b"} & found.model.structure.names else n for n in "ab")
     if vectors := [
         (f"{letter}_{name}", q) for letter in "wv" for name, q in found.vector(letter).items()

@@ -6,7 +6,7 @@ import math
 
 from kermack.algebra.witness import point_text
 from kermack.analysis.check import Verdict
-from kermack.analysis.control import ParameterControl, TargetControl
+from kermack.analysis.control import ParameterControl, TargetControl, levers
 from kermack.analysis.sensitivity import Elasticities
 from kermack.analysis.sweep.store import Table as SweepTable
 from kermack.analysis.sweep.store import tally
@@ -44,15 +44,16 @@ def elasticity_findings(found: Elasticities) -> list[Text]:
     ]
 
 
-def elasticities(found: Elasticities, *, whole: bool) -> list[Block]:
+def elasticities(found: Elasticities, longest: int) -> list[Block]:
+    """Formulas too long for the table follow it, up to the size `longest`."""
     rows: list[list[Cell]] = []
     long = []
     for name, quantity in found.ranked.items():
         formula = quantity.formula.written_out if quantity.formula else None
         short = formula is not None and formula.size <= _IN_A_CELL
         rows.append([sym(name), quantity.value, formula if short else ""])
-        long += [(f"e_{name}", quantity)] * bool(formula and not short and whole)
-    details = [block for item in long[:20] for block in [shown(item)]]
+        long += [(f"e_{name}", quantity)] * bool(formula and not short and formula.size <= longest)
+    details = [shown(item) for item in long[:20]]
     intro = [say("The longer formulas are:")] * bool(long)
     return [
         *elasticity_findings(found),
@@ -138,7 +139,7 @@ def parameter_findings(found: ParameterControl) -> list[Text]:
     now = Phrase("; it is {} now", present) if present is not None else ""
     texts = [
         say(
-            "R0 falls below 1 when {} is {} {}{}.",
+            "R0 is below 1 when {} is {} {}{}.",
             name,
             side,
             critical.value,
@@ -183,6 +184,22 @@ def by_parameter(found: ParameterControl) -> list[Block]:
         else []
     )
     return [*parameter_findings(found), *formula]
+
+
+def other_levers(found: ParameterControl) -> list[Block]:
+    rows: list[list[Cell]] = []
+    for name, root in levers(found.found, found.model).items():
+        now = found.model.floats[name]
+        change = "" if root is None else f"{(root - now) / abs(now):+.1%}"
+        rows.append([sym(name), now, "none" if root is None else root, change])
+    if len(rows) < 2:
+        return []
+    lead = say(
+        "Each of the most influential parameters, changed alone within its range, gives R0 = 1 "
+        "here.",
+        standing=Standing.NUMERICAL,
+    )
+    return [lead, Table(["parameter", "now", "critical value", "change"], rows)]
 
 
 def by_target(found: TargetControl) -> list[Block]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from kermack.algebra.tidy import tidy
 from kermack.analysis.equilibria import Equilibria
 from kermack.analysis.equilibria.hurwitz import LocalAnalysis
 from kermack.analysis.equilibria.result import coefficient_names
@@ -54,7 +55,7 @@ def findings(found: Equilibria) -> list[Text]:
                 standing=Standing.UNDECIDED,
             )
         ]
-    certified = found.complete and all(p.certified is not None for p in points)
+    certified = found.complete and all(p.certified is not None or p.family for p in points)
     standing = Standing.CERTIFIED if certified else Standing.NUMERICAL
     texts = []
     if found.is_bistable_below_threshold:
@@ -70,6 +71,18 @@ def findings(found: Equilibria) -> list[Text]:
         summary = (
             "There is no non-negative equilibrium" if found.complete else "No equilibrium was found"
         )
+    elif found.complete and len(points) == 1:
+        kind = (
+            "disease-free"
+            if found.threshold and not points[0].endemic
+            else "endemic" * points[0].endemic
+        )
+        what = (
+            f"The equilibria are a continuum of {kind} states"
+            if points[0].family
+            else f"The only equilibrium is {kind}{' and' * bool(kind)} {points[0].stability}"
+        )
+        return [*texts, say("{}.", " ".join(what.split()), strong=not texts, standing=standing)]
     else:
         kinds = [
             f"a continuum of {'endemic' if p.endemic else 'disease-free'} states"
@@ -195,6 +208,12 @@ def summary(found: Equilibria) -> list[Block]:
 def _starred(found: Equilibria, exprs: list[Expr]) -> list[Expr]:
     assert not isinstance(found.endemic, str)
     stars = {name: sym(f"{name}*") for name in [*found.reduction.core]}
+    if found.endemic.meaning is not None:
+        taken = found.model.structure.names
+        letter = next(
+            (n for n in ("lambda", "Phi", "Psi") if n not in taken), found.endemic.unknown
+        )
+        stars[found.endemic.unknown] = sym(f"{letter}*")
     return substitute_all(exprs, stars)
 
 
@@ -212,7 +231,7 @@ def _endemic_equation(found: Equilibria) -> list[Block]:
     if endemic.meaning is not None:
         blocks += [
             say("Write the force of infection as:"),
-            Equations([Line(unknown, _starred(found, [endemic.meaning])[0])]),
+            Equations([Line(unknown, _starred(found, [tidy(endemic.meaning)])[0])]),
         ]
     if lines and max(value.size for value in values) <= _READABLE:
         blocks += [
@@ -293,7 +312,11 @@ def _local(found: Equilibria, which: str, local: LocalAnalysis | None) -> list[B
         return []
     x = sym(local.variable)
     blocks: list[Block] = [
-        say(f"The Jacobian at the {which} equilibrium is:"),
+        say(
+            "The Jacobian at the {} equilibrium, in the order {}, is:",
+            which,
+            names(found.reduction.names),
+        ),
         Matrix(sym("J"), found.reduction.names, local.jacobian),
     ]
     parts = [part for factor in local.factors for part in (*factor.coefficients, *factor.minors)]
@@ -348,9 +371,13 @@ def _numeric_stability(found: Equilibria) -> list[Block]:
         )
     if not rows:
         return []
+    count = 3 if any(point.polynomial for point in found.points) else 2
     return [
-        say("At the model's values, with one of each conjugate pair:"),
-        Table(["", "eigenvalues", "Routh-Hurwitz minors"], rows),
+        say(
+            "These are the eigenvalues at the model's values, with one of each conjugate pair.",
+            standing=Standing.NUMERICAL,
+        ),
+        Table(["", "eigenvalues", "Routh-Hurwitz minors"][:count], [row[:count] for row in rows]),
     ]
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from kermack.expr import Expr, Phrase, evaluate_all, finite, number_text, sym
 from kermack.model import POSITIVE, REAL, Event, Model
 from kermack.report.document import (
@@ -117,11 +119,10 @@ def _start(formula: Expr, value: float) -> Cell:
     return formula if finite(value) is None else number_text(value, 8)
 
 
-def model_section(model: Model, title: str = "Model") -> Section:
+def model_section(model: Model, title: str = "Model", diagram: Sequence[Block] = ()) -> Section:
     unit = model.structure.time_unit
-    return Section(
-        title, [*equations(model), *symbols(model), *[say("Unit of time: {}.", unit)] * bool(unit)]
-    )
+    clock = [say("Unit of time: {}.", unit)] * bool(unit)
+    return Section(title, [*equations(model), *diagram, *symbols(model), *clock])
 
 
 def duration(model: Model, amount: float) -> str:

@@ -17,30 +17,51 @@ TITLES = {
     "lyapunov": "Your Lyapunov function",
     "dulac": "Your Dulac function",
 }
+_THEOREMS = {
+    "bounded": "Solutions that start in the region Ω stay non-negative and bounded",
+    "disease_free_global": "The disease-free equilibrium is globally stable in Ω",
+    "endemic_global": "The endemic equilibrium is globally stable",
+}
 _READABLE = 400
 
 
 def finding(key: str, claim: Claim) -> Text:
-    if claim.status == "proved":
-        return say(
-            "{} holds {}: {}.", TITLES[key], claim.condition, claim.reason, standing=Standing.PROVED
-        )
-    if claim.status == "refuted":
-        return say(
-            "{} fails {}: {}.",
-            TITLES[key],
-            claim.condition,
-            claim.reason,
-            standing=Standing.CERTIFIED,
-        )
+    subject = "Boundedness" if key == "bounded" else TITLES[key]
     if claim.status == "not_applicable":
-        return say("{} does not apply: {}.", TITLES[key], claim.reason)
-    return say("{} is open: {}.", TITLES[key], claim.reason, standing=Standing.UNDECIDED)
+        return say("{} does not apply: {}.", subject, claim.reason)
+    if claim.status == "undecided":
+        return say("{} is not settled: {}.", subject, claim.reason, standing=Standing.UNDECIDED)
+    verb, standing = (
+        ("holds", Standing.PROVED) if claim.status == "proved" else ("fails", Standing.CERTIFIED)
+    )
+    return say("{} {} {}: {}.", subject, verb, claim.condition, claim.reason, standing=standing)
+
+
+def findings(found: Proofs) -> list[Text]:
+    """For a summary, which needs the theorems but not the reasons."""
+    texts, unsettled = [], []
+    is_above = found.found.threshold is not None and found.found.threshold.side == 1
+    for key, claim in found.claims.items():
+        if proof := claim.proof or claim.elsewhere:
+            scope = claim.condition if claim.proof else proof.scope.phrase
+            texts.append(
+                say("{} {}.", _THEOREMS.get(key, TITLES[key]), scope, standing=Standing.PROVED)
+            )
+        if claim.status == "refuted" and not (is_above and key == "disease_free_global"):
+            verdict = "{} fails at the model's values."
+            texts.append(say(verdict, TITLES[key], standing=Standing.CERTIFIED))
+        elif claim.status == "undecided":
+            unsettled.append("boundedness" if key == "bounded" else f"g{TITLES[key][1:]}")
+    if unsettled:
+        text = "No proof was found of {}."
+        texts.append(say(text, ", or of ".join(unsettled), standing=Standing.UNDECIDED))
+    return texts
 
 
 class _Writer:
     def __init__(self, found: Proofs, proof: Proof) -> None:
-        taken = found.found.model.structure.names
+        self.structure = found.found.model.structure
+        taken = self.structure.names
         self.function, self.rest = (
             fresh_name(name, taken) for name in ("V" if "V" not in taken else "W", "G")
         )
@@ -64,7 +85,13 @@ class _Writer:
         bounds = [
             Line(bound.total, self.plain(bound.level), relation="≤") for bound in region.bounds
         ]
-        blocks = [say("Let Ω be the non-negative states with:"), self.lines(*bounds)]
+        structure = self.structure
+        levels = names_in(*[line.right for line in bounds if line.right])
+        free = [n for n in levels if n not in structure.names and n != self.rewriter.name]
+        lead = Phrase("For any {} > 0, let", names(free)) if free else "Let"
+        blocks = [say("{} Ω be the non-negative states with:", lead), self.lines(*bounds)]
+        if argued and (outside := [n for n in structure.equations if n not in self.system.rates]):
+            blocks.append(say("Ω leaves out {}, which the others determine.", names(outside)))
         if not argued:
             return [*blocks, say("It is compact and invariant.")]
         signs, rates = self.system.signs, self.system.rates

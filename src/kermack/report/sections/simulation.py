@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from kermack.analysis.simulation import Simulation
@@ -14,13 +16,14 @@ from kermack.report.document import (
     Section,
     Standing,
     Table,
+    Text,
     capped,
     say,
 )
 from kermack.report.sections.model import duration
 
 
-def _course(run: Simulation) -> list[Block]:
+def course(run: Simulation) -> list[Text]:
     peak, end = run.peak, run.run.times[-1]
     if peak is None or run.cumulative is None:
         return []
@@ -44,7 +47,7 @@ def _course(run: Simulation) -> list[Block]:
     if run.effective is not None and np.isfinite(run.effective[[0, -1]]).all():
         text += " R(t) goes from {} to {}."
         numbers += list(run.effective[[0, -1]])
-    return [lead, say(text, *numbers)]
+    return [replace(part, standing=Standing.NUMERICAL) for part in (lead, say(text, *numbers))]
 
 
 def summary(run: Simulation, *, with_limit: bool) -> list[Block]:
@@ -63,7 +66,7 @@ def summary(run: Simulation, *, with_limit: bool) -> list[Block]:
     if with_limit:
         limit = run.limit
         if limit.state is None:
-            closing = [say("There is no limit: {}.", limit.reason, standing=Standing.NUMERICAL)]
+            closing = [say("No limit was found: {}.", limit.reason, standing=Standing.NUMERICAL)]
         else:
             header.append("settles at")
             for row, value in zip(rows, limit.state.values(), strict=True):
@@ -72,7 +75,7 @@ def summary(run: Simulation, *, with_limit: bool) -> list[Block]:
                 say("The limit was found {}{}", limit.reason, ":" if limit.relation else ".")
             ]
             closing += [Equations([Line(None, limit.relation)])] if limit.relation else []
-    return [*_course(run), Table(header, capped(rows, 30)), *closing]
+    return [*course(run), Table(header, capped(rows, 30)), *closing]
 
 
 def simulation_section(run: Simulation, *, with_limit: bool) -> Section:

@@ -37,6 +37,11 @@ _SCREEN_FORMULA = 260
 _SHOWN_VALUES = 10
 
 
+def _standing(found: Threshold, *, has_formula: bool = True) -> Standing:
+    is_exact = has_formula and not found.setting.state.candidate.implicit
+    return Standing.PROVED if is_exact else Standing.NUMERICAL
+
+
 def verdict(found: Threshold) -> Text:
     """What R0 says about an introduction, and no more."""
     value = found.r0.value
@@ -57,8 +62,7 @@ def verdict(found: Threshold) -> Text:
         meaning = "below 1, so a small introduction dies out"
     else:
         meaning = "below 1, but the disease-free state may not be stable even so (assumption A5)"
-    is_exact = found.r0.formula and not found.setting.state.candidate.implicit
-    standing = Standing.PROVED if is_exact else Standing.NUMERICAL
+    standing = _standing(found, has_formula=bool(found.r0.formula))
     return say("R0 = {}: {}.", value, meaning, strong=True, standing=standing)
 
 
@@ -155,8 +159,8 @@ def summary(found: Threshold) -> Section:
 def derivation(found: Threshold) -> list[Section]:
     sections = [
         _infected(found),
-        _terms(found),
         _disease_free(found),
+        _terms(found),
         _assumptions(found),
         _matrices(found),
         _reproduction_number(found),
@@ -205,14 +209,14 @@ def _disease_free(found: Threshold) -> Section:
         for n, q in found.disease_free.items()
         if q.value or (q.formula and not q.formula.expr.is_zero)
     ]
-    blocks: list[Block] = [say("Every compartment is 0.")]
+    blocks: list[Block] = [say("Every compartment is 0.", standing=_standing(found))]
     if occupied:
         rest = (
             "Every other compartment is 0."
             if len(occupied) <= 24
             else f"{len(occupied) - 24} more are not shown."
         )
-        blocks = [shown(*occupied[:24]), say(rest)]
+        blocks = [shown(*occupied[:24]), say(rest, standing=_standing(found))]
     if counting := [
         name for name, q in found.disease_free.items() if not q.formula and q.value is None
     ]:
@@ -243,7 +247,15 @@ def _assumptions(found: Threshold) -> Section:
     rows: list[list[Cell]] = [
         [name, STATEMENTS[name], v.status, v.reason] for name, v in found.assumptions.items()
     ]
-    return Section("Assumptions", [Table(["", "statement", "status", "because"], rows)])
+    is_open = any(verdict.status == "undecided" for verdict in found.assumptions.values())
+    standing = (
+        Standing.UNDECIDED
+        if is_open
+        else _standing(found, has_formula=not found.setting.is_numeric)
+    )
+    how = " A1 to A4 are checked exactly, and A5 at the model's values." * found.setting.is_numeric
+    lead = say("{}.{}", _assumption_summary(found), how, standing=standing)
+    return Section("Assumptions", [lead, Table(["", "statement", "status", "because"], rows)])
 
 
 def _matrix(name: str, matrix: NamedMatrix, *, with_values: bool = False) -> list[Block]:
@@ -307,7 +319,10 @@ def _reproduction_number(found: Threshold) -> Section:
         )
         return Section("Basic reproduction number", [method, verdict(found)])
     blocks: list[Block] = [
-        say("R0 is the spectral radius that these matrices share."),
+        say(
+            "R0 is the spectral radius that these matrices share.",
+            standing=_standing(found, has_formula=bool(found.r0.formula)),
+        ),
         *_formula(found),
     ]
     if found.squared:

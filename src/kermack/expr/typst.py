@@ -1,0 +1,93 @@
+"""Expressions as Typst mathematics."""
+
+from __future__ import annotations
+
+from kermack.expr.greek import LETTER_OF, VARIANTS
+from kermack.expr.latex import beside_the_fraction, name_parts
+from kermack.expr.nodes import Expr
+from kermack.expr.text import ATOM, LOGIC, POWER, PRODUCT, RELATION, SUM, Piece, Printer
+
+# The shapes that LaTeX gives these names.
+_LETTERS = {**LETTER_OF, **VARIANTS, "epsilon": "ϵ", "phi": "ϕ"}
+_RELATIONS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "=": "=", "!=": "≠"}
+_OPERATORS = {"log": "ln", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
+_OPERATORS.update({name: name for name in "exp sin cos tan sinh cosh tanh min max".split()})
+
+
+def quoted(text: str) -> str:
+    """A string literal, in which nothing is markup."""
+    return (
+        '"'
+        + "".join(c if c.isprintable() and c not in '"\\' else rf"\u{{{ord(c):x}}}" for c in text)
+        + '"'
+    )
+
+
+def _word(word: str, *, subscript: bool) -> str:
+    word = _LETTERS.get(word, word)
+    if (word.isascii() and word.isdigit()) or (len(word) == 1 and word.isalpha()):
+        return word
+    is_short = subscript and len(word) == 2 and word.isascii() and word.isalnum()
+    return " ".join(word) if is_short else f"upright({quoted(word)})"
+
+
+class TypstPrinter(Printer):
+    starred = ATOM
+
+    def name(self, name: str) -> str:
+        if name.endswith("(0)"):
+            return self.name(name.removesuffix("(0)")) + " (0)"
+        stem, scripts, marks = name_parts(name)
+        head = _word(stem, subscript=False)
+        below = r" \, ".join(_word(script, subscript=True) for script in scripts)
+        above = "*" if "*" in marks else ""
+        head += "" if above else marks
+        return head + (f"_({below})" if below else "") + (f"^({above})" if above else "")
+
+    def number(self, decimal: str) -> Piece:
+        digits, _, scale = decimal.partition("e")
+        if not scale:
+            return digits, ATOM
+        return ("" if digits == "1" else f"{digits} times ") + f"10^({int(scale)})", POWER
+
+    def root(self, text: str) -> str:
+        return f"sqrt({text})"
+
+    def power(self, base: str, exponent: Expr) -> str:
+        base = f"({base})" if base.endswith(("^(*)", "'")) else base
+        simple = exponent.kind == "num" and exponent.number.denominator < 10
+        raised = str(exponent.number).replace("/", r" \/ ") if simple else self(exponent)
+        return f"{base}^({raised})"
+
+    def quotient(self, above: list[Expr], below: list[Expr]) -> str:
+        if not below:
+            return self._product(above)
+        beside = beside_the_fraction(above)
+        top = [factor for factor in above if factor not in beside]
+        sides = [self(side[0]) if len(side) == 1 else self._product(side) for side in (top, below)]
+        return f"frac({sides[0] or 1}, {sides[1]}) {self._product(beside)}".rstrip()
+
+    def _product(self, factors: list[Expr]) -> str:
+        text = ""
+        for factor in factors:
+            piece = self.at_least(factor, PRODUCT)
+            if text:
+                text += " dot " if piece[0].isdigit() else " thin " if "upright" in piece else " "
+            text += piece
+        return text
+
+    def function(self, node: Expr) -> Piece:
+        name, args = node.name, [self(arg) for arg in node.args]
+        if name in _RELATIONS:
+            return f" {_RELATIONS[name]} ".join(self.at_least(a, SUM) for a in node.args), RELATION
+        if name in ("and", "or"):
+            return f' " {name} " '.join(self.at_least(a, RELATION) for a in node.args), LOGIC
+        if name == "if":
+            return f'cases({args[1]} quad & "if " {args[0]}, {args[2]} quad & "otherwise")', SUM
+        if name in ("abs", "floor", "ceil"):
+            return f"{name}({args[0]})", ATOM
+        head = f"op({quoted(_OPERATORS[name])})" if name in _OPERATORS else self.name(name)
+        return head + (" (" + r" \, ".join(args) + ")" if args else ""), ATOM
+
+
+to_typst = TypstPrinter()

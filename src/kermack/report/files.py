@@ -1,0 +1,49 @@
+"""A report as files."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from kermack.errors import InputError
+from kermack.formats.files import check_output, replacing
+from kermack.report.document import Section
+
+REPORT_FORMATS = (".html", ".pdf", ".tex", ".md")
+
+
+def report_files(report: Section, name: str) -> dict[str, bytes]:
+    """Each file by its path from the report's folder. The report itself comes last."""
+    stem, suffix = Path(name).stem, Path(name).suffix.lower()
+    folder, figures = re.sub(r"[^A-Za-z0-9-]+", "-", stem) + "-figures", dict[str, bytes]()
+    if suffix == ".pdf":
+        from kermack.report.render.pdf import to_pdf
+
+        return {name: to_pdf(report)}
+    if suffix == ".html":
+        from kermack.report.render.html import to_page
+
+        text = to_page(report)
+    elif suffix == ".tex":
+        from kermack.report.render.latex import to_document
+
+        text, figures = to_document(report, folder)
+    else:
+        from kermack.report.render.markdown import to_markdown
+
+        text, figures = to_markdown(report, folder)
+    return {**figures, name: text.encode("utf-8", "replace")}
+
+
+def save_report(report: Section, path: Path) -> None:
+    check_output(path, REPORT_FORMATS)
+    for name, data in report_files(report, path.name).items():
+        target = path.parent / name
+        try:
+            target.parent.mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"Cannot make the folder {target.parent}: {error.strerror}. Choose another name."
+            ) from None
+        with replacing(target) as scratch:
+            scratch.write_bytes(data)
