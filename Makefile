@@ -8,7 +8,7 @@ demo: $(VENV)/.installed
 	$(BIN)/kermack r0 influenza
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q -rs -n auto
+	$(BIN)/python -m pytest -q -rs -n auto --dist loadgroup
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -32,6 +32,7 @@ class InputError(KermackError):
     """A model, value or option is not valid. `line` and `column` are None without a place."""
 
     def __init__(self, message: str, place: Place | None = None) -> None:
+        self._reason = message  # without the place, for those who show that themselves
         self.line = place.line if place else None
         self.column = place.column if place else None
         if place:

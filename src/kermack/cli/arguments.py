@@ -29,7 +29,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str, *shared: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        if name != "models":
+        if name == "app":
+            sub.add_argument("model", metavar="MODEL", nargs="?", help="the model to open with")
+        elif name != "models":
             sub.add_argument(
                 "model", metavar="MODEL", help="a .epi, LaTeX or SBML file, or a catalogue name"
             )
@@ -91,6 +93,9 @@ def build_parser() -> argparse.ArgumentParser:
     command("analyze", "everything that applies, as one report", "at").add_argument(
         "-o", "--output", metavar="FILE", help="save the report as .html, .pdf, .tex or .md"
     )
+    app = command("app", "the web app, on this computer only")
+    app.add_argument("--port", type=int, help="the port (default: 8027, or any that is free)")
+    app.add_argument("--no-browser", action="store_true", help="do not open a browser")
     return parser
 
 

@@ -20,13 +20,30 @@ def run(options: Namespace) -> int:
     if options.command == "models":
         _models(options)
         return 0
+    if options.command == "app":
+        _app(options)
+        return 0
     if getattr(options, "plot", None):
         check_output(Path(options.plot), FIGURE_FORMATS)
-    model = kermack.load(options.model)
-    print_notes(model.notes)
-    model = model.with_values(assignments(options.set, "--set", "beta=0.3"))
+    model = _loaded(options)
     with progress_bar():
         return _COMMANDS[options.command](model, options) or 0
+
+
+def _loaded(options: Namespace) -> kermack.Model:
+    model = kermack.load(options.model)
+    print_notes(model.notes)
+    return model.with_values(assignments(options.set, "--set", "beta=0.3"))
+
+
+def _app(options: Namespace) -> None:
+    from kermack.app.scenario import opening_scenario
+    from kermack.app.server import serve
+
+    if options.set and not options.model:
+        raise InputError("--set needs a model. Name one, as in `kermack app sir --set gamma=0.2`.")
+    opening = opening_scenario(_loaded(options)) if options.model else None
+    serve(opening, options.port, browse=not options.no_browser, as_json=options.json)
 
 
 def assignments(texts: list[str], flag: str, example: str) -> dict[str, str]:

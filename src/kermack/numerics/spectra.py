@@ -77,6 +77,22 @@ def radius(f: AnyMatrix, v: AnyMatrix) -> float:
     return float(np.abs(np.linalg.eigvals(classical)).max(initial=0.0))
 
 
+def radii(f: Array, v: Array) -> Array:
+    """`radius` for a stack of small matrices; NaN unless F >= 0 and V is an M-matrix."""
+    identity, found = np.eye(f.shape[-1]), np.full(len(f), np.nan)
+    with np.errstate(all="ignore"):
+        signs = np.isfinite(f + v) & (f >= 0) & (v * (1 - identity) <= 0)
+        valid = np.flatnonzero(signs.all(axis=(1, 2)))
+        valid = valid[np.linalg.slogdet(v[valid])[0] > 0]
+        inverses = np.linalg.inv(v[valid])
+        stays = inverses.sum(axis=2)
+        ends = ((stays > 0) & (stays * v[valid].diagonal(0, 1, 2) < 1e14)).all(axis=1)
+    valid, rows = valid[ends], np.flatnonzero(f.any(axis=(0, 2)))
+    classical = (f[valid][:, rows] @ inverses[ends])[:, :, rows]
+    found[valid] = np.abs(np.linalg.eigvals(classical)).max(axis=1, initial=0.0)
+    return found
+
+
 def _dense_perron(f: Array, v: Array) -> tuple[float, Array, Array]:
     inverse = np.linalg.inv(v)
     rows = np.flatnonzero(f.any(axis=1))

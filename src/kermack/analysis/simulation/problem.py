@@ -243,7 +243,11 @@ def _largest_term(
 
 
 def crossing_notes(problem: Problem, run: Trajectory) -> list[str]:
-    structure, notes = problem.model.structure, []
+    structure, start = problem.model.structure, problem.model.initial_state
+    below = [f"{name}(0) = {number_text(value)}" for name, value in start.items() if value < 0]
+    notes = [f"{listing(below, 4)}: a start below 0 means nothing for a population."] * bool(
+        below and problem.dynamics.infected
+    )
     for name, time, values in run.crossings:
         if name not in structure.equations:
             continue

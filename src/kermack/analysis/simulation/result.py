@@ -153,7 +153,9 @@ class Simulation:
             )
             key = item.term.compartment if by == "entry" else " + ".join(agents)
             parts.setdefault(key, []).append(item.term.rate)
-        return dict(zip(parts, self.series([add(*rates) for rates in parts.values()]), strict=True))
+        place = {name: k for k, name in enumerate(self.infected)}
+        order = sorted(parts, key=lambda key: place.get(key.partition(" + ")[0], 0))
+        return dict(zip(order, self.series([add(*parts[key]) for key in order]), strict=True))
 
     @cached_property
     def threshold(self) -> Threshold | None:

@@ -268,7 +268,9 @@ def reasons(structure: Structure) -> dict[str, Phrase]:
     infection = infection_of(structure)
     infected = set(infection.compartments)
     acting = [c for c in infection.contacts.values() if c.term.compartment in infected]
-    transmits = {agent: contact for contact in acting for agent in contact.agents}
+    # Reinfection of the infected is named only if there is nothing else.
+    ranked = sorted(acting, key=lambda contact: not infected.isdisjoint(contact.donors))
+    transmits = {agent: contact for contact in reversed(ranked) for agent in contact.agents}
     donors = {name for c in acting for name in itertools.chain(c.donors, *c.term.drivers)}
     downstream = distances(infection.feeds, infection.compartments)
 

@@ -26,8 +26,9 @@ from kermack.expr import ZERO, add, evaluate_all, names_in, number_text, postord
 from kermack.expr.graphs import strong_components
 from kermack.model import Model, Structure
 from kermack.numerics.matrices import AnyMatrix, Array, all_finite, irreducible_blocks, submatrix
-from kermack.numerics.spectra import Perron, abscissa, is_m_matrix, perron, radius
+from kermack.numerics.spectra import Perron, abscissa, is_m_matrix, perron, radii, radius
 
+_LARGEST_STACKED = 30
 # What moves from V to F, in turn, while V is not an M-matrix.
 _FALLBACKS = (USUAL | {Role.GROWTH}, USUAL | {Role.GROWTH, Role.PRODUCTION})
 
@@ -296,6 +297,12 @@ def effective_number(
         )
         for p in patterns
     ]
+    size = len(linear.infected)
+    if size <= _LARGEST_STACKED and count * size**2 <= 2e7:
+        stacks = np.zeros((2, count, size, size))
+        for stack, pattern, columns in zip(stacks, patterns, entries, strict=True):
+            stack[:, pattern.rows, pattern.columns] = columns.T
+        return radii(*stacks)
     for k in range(count):
         f, v = (pattern.filled(a[:, k]) for pattern, a in zip(patterns, entries, strict=True))
         if all_finite(f) and all_finite(v) and f.min() >= 0 and is_m_matrix(v):

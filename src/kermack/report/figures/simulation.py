@@ -22,7 +22,7 @@ def time_label(model: Model) -> Phrase:
     return Phrase("time ({}s)", unit) if unit else Phrase("time")
 
 
-def _by_family(lines: Mapping[str, Array]) -> dict[str, Array]:
+def by_family(lines: Mapping[str, Array]) -> dict[str, Array]:
     """Too many groups to tell apart are added up."""
     if len(lines) <= _MOST_LINES:
         return dict(lines)
@@ -34,8 +34,8 @@ def _by_family(lines: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def _panel(run: Simulation, show: Sequence[str] | None, *, log: bool) -> Panel:
-    lines = {name: run[name] for name in show} if show else _by_family(run.states)
-    order = list(dict.fromkeys([*_by_family(run.states), *lines]))
+    lines = {name: run[name] for name in show} if show else by_family(run.states)
+    order = list(dict.fromkeys([*by_family(run.states), *lines]))
     series = [
         Series(run.run.times, values, as_phrase(sym(name)), *look(order.index(name)))
         for name, values in lines.items()
@@ -71,7 +71,7 @@ def incidence(run: Simulation, by: Literal["source", "entry"] = "source") -> Cha
         raise NoAnswerError("The model has no infection, so it has no incidence to plot.")
     found, series = run.threshold, []
     parts = found.contributions[by == "entry"] if found and found.r0.value else {}
-    for k, (name, values) in enumerate(_by_family(run.incidence_by(by)).items()):
+    for k, (name, values) in enumerate(by_family(run.incidence_by(by)).items()):
         members = name.split(" + ")
         label = Phrase("{} {}", "from" if by == "source" else "into", names(members))
         known = [

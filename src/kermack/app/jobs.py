@@ -1,0 +1,202 @@
+"""Everything that the browser can ask for. Keys that hold HTML hold only what `html` rendered."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from base64 import b64decode, b64encode
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from kermack._api.model import Model, from_text
+from kermack._api.result import Result
+from kermack.analysis.bifurcation.result import transmission_parameter
+from kermack.analysis.control import held
+from kermack.analysis.threshold import threshold
+from kermack.analysis.threshold.split import USUAL
+from kermack.app.live import as_html, live, page_of, slow_limit
+from kermack.app.scenario import Request, inflows, model_of, parsed
+from kermack.errors import InputError, KermackError, NoAnswerError
+from kermack.expr import Phrase, finite, sym
+from kermack.formats.files import check_size, decode
+from kermack.formats.reading import format_of
+from kermack.report.document import Block, Bullets, Picture, Section, say
+from kermack.report.figures.flows import flow_picture
+from kermack.report.figures.phase import phase_chart
+from kermack.report.render.html import inline
+from kermack.report.sections.model import equations
+
+_MOST_FIELDS = 2000
+
+
+def _field(model: Model, name: str, value: float | None) -> dict[str, Any]:
+    structure = model._core.structure
+    low, high = structure.domain[name.removesuffix("(0)")].bounds
+    return {
+        "name": name,
+        "label": inline(sym(name)),
+        "meaning": structure.meanings.get(name.removesuffix("(0)").partition("[")[0], ""),
+        "value": value,
+        "low": finite(low),
+        "high": finite(high),
+    }
+
+
+def describe(request: Request) -> dict[str, Any]:
+    model = parsed(str(request.get("text", "")))
+    core, roles = model._core, USUAL
+    parameters = [(n, v) for n, v in model.parameters.items() if not n.endswith("(0)")]
+    starts = [(f"{name}(0)", value) for name, value in model.initial.items()]
+    items = inflows(model)
+    with suppress(KermackError):
+        roles = threshold(core, 0.0).setting.roles if items else roles
+    return {
+        "title": model.title,
+        "equations": as_html(core, equations(core), page_of(request)),
+        "notes": [note for note in model.notes if not note.startswith("Read ")],
+        "parameters": [_field(model, *pair) for pair in parameters[:_MOST_FIELDS]],
+        "initial": [_field(model, *pair) for pair in starts[:_MOST_FIELDS]],
+        "compartments": model.compartments[:_MOST_FIELDS],
+        "varies": bool(core.structure.events or core.structure.depends_on_time),
+        "inflows": [
+            {
+                "label": inline(Phrase("{} into {}", item.term.rate, sym(item.term.compartment))),
+                "text": f"{item.term.rate} into {item.term.compartment}",
+                "usual": item.role in roles,
+            }
+            for item in items
+        ],
+    }
+
+
+def upload(request: Request) -> dict[str, Any]:
+    """SBML is no text to edit, so it becomes the model language where that can express it."""
+    name, data = str(request["name"]), b64decode(request["data"])
+    check_size(len(data), name)
+    text = decode(data, name)
+    if format_of(text, name) != "sbml":
+        return {"text": text}
+    try:
+        model = from_text(text, name)
+    except InputError as fault:
+        raise InputError(str(fault)) from None  # its line is not one of the editor's
+    with suppress(NoAnswerError):
+        converted = model.convert()
+        remarks = [" ".join(note.split()) for note in (*model.notes, *converted.notes)]
+        text = "".join(f"# {remark}\n" for remark in remarks) + converted.text
+    return {"text": text}
+
+
+def _shown(
+    model: Model, result: Result, request: Request, chapters: list[Section] | None = None
+) -> dict[str, Any]:
+    notes = [Bullets([say("Note: {}", note) for note in result.notes])] * bool(result.notes)
+    blocks: list[Block] = [*(chapters or result._chapters()), *notes]
+    return {"html": as_html(model._core, blocks, page_of(request))}
+
+
+def _tab(ask: Callable[[Model, float | None], Result]) -> Callable[[Request], dict[str, Any]]:
+    def job(request: Request) -> dict[str, Any]:
+        model = model_of(request)
+        return _shown(model, ask(model, request.get("at")), request)
+
+    return job
+
+
+def derivation(request: Request) -> dict[str, Any]:
+    model = model_of(request)
+    result = model.r0(at=request.get("at"))
+    return _shown(
+        model, result, request, [Section("Summary", result._section().blocks), *result._chapters()]
+    )
+
+
+def phase(request: Request) -> dict[str, Any]:
+    core = model_of(request)._core
+    chart = phase_chart(core, request.get("axes"), request.get("until"))
+    caption = Phrase("Orbits and equilibria in the plane of two compartments.")
+    return {"html": as_html(core, [Picture("phase-plane", chart, caption)])}
+
+
+def bifurcation(request: Request) -> dict[str, Any]:
+    model = model_of(request)
+    return _shown(model, model.bifurcation(request.get("parameter"), at=request.get("at")), request)
+
+
+def sensitivity(request: Request) -> dict[str, Any]:
+    model, at = model_of(request), request.get("at")
+    result = model.sensitivity(at=at)
+    chapters = result._chapters()
+    with suppress(KermackError):
+        lever = transmission_parameter(held(model._core, at)[0])
+        chapters += model.control(lever, at=at)._chapters()
+    return _shown(model, result, request, chapters)
+
+
+def diagram(request: Request) -> dict[str, Any]:
+    core = model_of(request)._core
+    return {"html": as_html(core, [flow_picture(core)])}
+
+
+def _write(model: Model, path: Path, request: Request) -> None:
+    match path.stem:
+        case "model":
+            is_as_typed = path.suffix == ".epi" and not model._source.changes
+            if is_as_typed and model._source.text:
+                path.write_bytes(model._source.text.encode("utf-8", "replace"))
+            else:
+                model.convert(path)
+        case "data":
+            model.simulate(request.get("until")).to_csv(path)
+        case "time-course":
+            model.simulate(request.get("until")).plot(path)
+        case "flows":
+            model.plot_flows(path)
+        case "bifurcation":
+            model.bifurcation(request.get("parameter"), at=request.get("at")).plot(path)
+        case _:
+            model.analyze(at=request.get("at")).save(path)
+
+
+_DOWNLOADS = {
+    *(f"model.{suffix}" for suffix in ("epi", "tex", "xml")),
+    *(f"report.{suffix}" for suffix in ("html", "pdf", "tex", "md")),
+    *(f"{n}.{s}" for n in ("time-course", "flows", "bifurcation") for s in ("svg", "pdf", "png")),
+    "data.csv",
+}
+
+
+def download(request: Request) -> dict[str, Any]:
+    if (name := request.get("name")) not in _DOWNLOADS:
+        raise InputError(f"There is no download {name}.")
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        _write(model_of(request), folder / str(name), request)
+        paths = [path for path in folder.rglob("*") if path.is_file()]
+        data = paths[0].read_bytes()
+        if len(paths) > 1:
+            name, buffer = "report.zip", io.BytesIO()
+            with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+                for path in paths:
+                    archive.write(path, path.relative_to(folder))
+            data = buffer.getvalue()
+    return {"name": name, "data": b64encode(data).decode()}
+
+
+JOBS: dict[str, Callable[[Request], dict[str, Any]]] = {
+    "describe": describe,
+    "upload": upload,
+    "live": live,
+    "limit": slow_limit,
+    "derivation": derivation,
+    "equilibria": _tab(lambda model, at: model.equilibria(at=at)),
+    "phase": phase,
+    "bifurcation": bifurcation,
+    "proofs": _tab(lambda model, at: model.prove(at=at)),
+    "sensitivity": sensitivity,
+    "diagram": diagram,
+    "download": download,
+}

@@ -1,0 +1,179 @@
+"""What changes as a slider moves."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from html import escape
+from typing import Any
+
+from kermack.algebra.tidy import Formula
+from kermack.analysis.quantity import Quantity
+from kermack.analysis.simulation import Simulation, simulate
+from kermack.analysis.simulation.limit import Limit, limit
+from kermack.analysis.threshold import Threshold, threshold
+from kermack.app.scenario import Request, model_of
+from kermack.errors import KermackError
+from kermack.expr import Expr, finite, number_text, sym
+from kermack.expr.greek import LETTER_OF, VARIANTS
+from kermack.expr.latex import name_parts
+from kermack.model import Model, Structure
+from kermack.numerics.matrices import Array
+from kermack.report.chart import look
+from kermack.report.document import Block, Section, Text, shown
+from kermack.report.figures.simulation import by_family, time_label
+from kermack.report.layout import fitted
+from kermack.report.render.html import inline, to_html
+from kermack.report.sections.threshold import verdict
+
+POINTS = 201
+_QUICK_WORK = 2e5
+_MOST_PARTS = 8
+_MOST_ROWS = 60
+_LONGEST_FORMULA = 400
+
+
+def as_html(model: Model, blocks: list[Block], page: float = 45) -> str:
+    return to_html(fitted(Section("", blocks), model.structure.names, page), 1)
+
+
+def page_of(request: Request) -> float:
+    """The width of the place where the answer will stand, in em."""
+    return min(max(float(request.get("page", 45)), 22), 60)
+
+
+def plot_label(name: str) -> str:
+    """As HTML in the page's own font, which suits a legend better than MathML."""
+    stem, scripts, _ = name_parts(name)
+    head, *below = (escape(LETTER_OF.get(p) or VARIANTS.get(p, p)) for p in (stem, *scripts))
+    head = f"<i>{head}</i>" if len(head) == 1 else head
+    return head + f"<sub>{','.join(below)}</sub>" * bool(below)
+
+
+def _numbers(values: Array) -> list[float | None]:
+    return [float(f"{v:.6g}") if math.isfinite(v) else None for v in values.tolist()]
+
+
+def _series(lines: Mapping[str, Array]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "label": " + ".join(map(plot_label, name.split(" + "))),
+            "colour": look(k)[0],
+            "style": look(k)[1],
+            "y": _numbers(values),
+        }
+        for k, (name, values) in enumerate(list(by_family(lines).items())[:_MOST_ROWS])
+    ]
+
+
+def _parts(model: Model, parts: Mapping[str, Quantity]) -> list[dict[str, Any]]:
+    known = {name: q.value for name, q in parts.items() if q.value is not None}
+    largest = sorted(known, key=lambda name: -known[name])[:_MOST_PARTS]
+    rows = [
+        (inline(sym(f"R_{name}")), model.structure.meanings.get(name.partition("[")[0], ""), value)
+        for name, value in known.items()
+        if name in largest
+    ]
+    if rest := [value for name, value in known.items() if name not in largest]:
+        rows.append((f"{len(rest)} others", "", sum(rest)))
+    return [
+        {"label": label, "meaning": meaning, "value": value, "text": number_text(value, 3)}
+        for label, meaning, value in rows
+    ]
+
+
+def _headline(value: float | None) -> str:
+    if value is None or not 0.1 <= value < 100 or f"{value:.2f}" == "1.00":
+        return number_text(value, 3)
+    return f"{value:.2f}"
+
+
+@lru_cache(maxsize=16)
+def _formula(
+    structure: Structure, r0: Expr, where: tuple[tuple[str, Expr], ...], page: float
+) -> str:
+    equations = shown(("R0", Quantity(None, Formula(r0, dict(where)))))
+    return as_html(Model(structure), [equations], page)
+
+
+def _threshold(found: Threshold, page: float) -> dict[str, Any]:
+    model, r0, lead = found.model, found.r0, verdict(found)
+    formula = r0.formula
+    return {
+        "value": r0.value,
+        "text": _headline(r0.value),
+        "side": found.side,
+        "verdict": as_html(model, [Text(lead.phrase, lead.standing)]),
+        "formula": _formula(model.structure, formula.expr, tuple(formula.where.items()), page)
+        if formula and formula.size <= _LONGEST_FORMULA
+        else "",
+        "source": _parts(model, found.contributions[0]),
+        "entry": _parts(model, found.contributions[1]),
+    }
+
+
+def _settled(found: Limit) -> dict[str, Any]:
+    state = found.state
+    return {
+        "reason": ("Found " if state else "No limit was found: ") + f"{found.reason}.",
+        "state": state
+        and {n: "grows on" if v is None else number_text(v) for n, v in state.items()},
+    }
+
+
+def _run(run: Simulation) -> dict[str, Any]:
+    quick, effective = limit(run.problem, _QUICK_WORK), run.effective
+    rows = list(run.peaks.items())[:_MOST_ROWS]
+    return {
+        "time": _numbers(run.run.times),
+        "until": float(run.run.times[-1]),
+        "time_label": str(time_label(run.model)),
+        "infected": list(dict.fromkeys(by_family(dict.fromkeys(run.infected, run.run.times)))),
+        "states": _series(run.states),
+        "source": _series(run.incidence_by("source")) if run.infected else [],
+        "entry": _series(run.incidence_by("entry")) if run.infected else [],
+        "effective": [] if effective is None else _series({"R(t)": effective}),
+        "rows": [
+            {"name": name, "label": inline(sym(name)), "peak": number_text(peak.size)}
+            for name, peak in rows
+        ],
+        "warnings": run.warnings,
+        "limit": None if quick.gave_up else _settled(quick),
+    }
+
+
+def live(request: Request) -> dict[str, Any]:
+    """R0 and the simulation each stand or fail alone."""
+    model = model_of(request)._core
+    starts = {f"{name}(0)": finite(value) for name, value in model.initial_state.items()}
+    answer: dict[str, Any] = {"values": {**model.floats, **starts}}
+    notes: list[str] = []
+    try:
+        found = threshold(model, request.get("at"))
+        answer["r0"] = _threshold(found, page_of(request))
+        notes += found.notes
+    except KermackError as reason:
+        answer["no_r0"] = _in_app_terms(reason)
+    try:
+        run = simulate(model, request.get("until"), POINTS, 1e-7)
+        answer["run"] = _run(run)
+        notes += [note for note in run.notes if note not in run.warnings]
+    except KermackError as reason:
+        answer["no_run"] = _in_app_terms(reason)
+    return {**answer, "notes": list(map(_in_app_terms, dict.fromkeys(notes)))}
+
+
+def slow_limit(request: Request) -> dict[str, Any]:
+    run = simulate(model_of(request)._core, request.get("until"), 2)
+    return _settled(run.limit)
+
+
+def _in_app_terms(message: object) -> str:
+    """Messages name the command's flags, and here there are fields for them."""
+    text = re.sub(
+        r"(, or use|, as in|with) --set [^ ]+?(\.( |$))", r" or in the fields\2", str(message)
+    )
+    return text.replace("--at T", "the field “Rates at time”")

@@ -1,0 +1,59 @@
+"""From what the browser sends to a model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from kermack._api.model import Model, from_text
+from kermack.analysis.threshold.result import LISTED_TERMS
+from kermack.analysis.threshold.split import Classified, classified_terms
+from kermack.errors import InputError, NoAnswerError
+from kermack.expr import ZERO, Expr
+
+Request = Mapping[str, Any]
+
+
+@lru_cache(maxsize=8)
+def parsed(text: str) -> Model:
+    """With no folder, so that a model from the browser can read no file."""
+    return from_text(text, "the model")
+
+
+def inflows(model: Model) -> list[Classified]:
+    """The terms that could count as new infections."""
+    with suppress(NoAnswerError):
+        items = [item for item in classified_terms(model._core.structure) if item.term.sign > 0]
+        return items if len(items) <= LISTED_TERMS else []
+    return []
+
+
+@lru_cache(maxsize=16)
+def _with_split(text: str, chosen: tuple[int, ...]) -> Model:
+    model, new = parsed(text), dict[str, Expr]()
+    for position, item in enumerate(inflows(model)):
+        if position in chosen:
+            name = item.term.compartment
+            new[name] = new.get(name, ZERO) + item.term.rate
+    if not new:
+        raise InputError("At least one inflow must count as a new infection. Tick one.")
+    structure = model._core.structure
+    overrides = replace(structure.overrides, new_infections=new, places={})
+    return Model(replace(model._core, structure=replace(structure, overrides=overrides)))
+
+
+def model_of(request: Request) -> Model:
+    text, split = str(request.get("text", "")), request.get("split")
+    model = parsed(text) if split is None else _with_split(text, tuple(split))
+    return model.with_values(request.get("values") or {})
+
+
+def opening_scenario(model: Model) -> dict[str, Any]:
+    """For the model named on the command line. Its tables are written into its text."""
+    source = model._source
+    if source.text is None or source.reads_tables:
+        return {"text": model.convert().text, "values": {}}
+    return {"text": source.text, "values": {n: float(v) for n, v in source.changes.items()}}

@@ -1,0 +1,226 @@
+// Ties the parts together. Every change goes to the state first, and the page follows it.
+
+import { Background } from "./background.js";
+import { showControls } from "./controls.js";
+import { button, byId, element, pageOf, setOptions, toast } from "./dom.js";
+import { showError, showLines, showReading } from "./editor.js";
+import { setUpFiles } from "./files.js";
+import { refresh, withdraw } from "./live.js";
+import { redraw } from "./plots.js";
+import { ask } from "./server.js";
+import { fresh, keep, same, scenario, state, stored } from "./state.js";
+
+const TYPING_PAUSE = 350; // milliseconds
+const tabs = [...document.querySelectorAll("[role=tab]")];
+const requests = {
+  phase: () => ({ ...scenario(), axes: state.axes }),
+  bifurcation: () => ({ ...scenario(), parameter: state.parameter }),
+  diagram: () => ({ text: state.text, split: state.split }),
+};
+const backgrounds = [...document.querySelectorAll("[data-job]")].map(
+  (node) => new Background(node, requests[node.dataset.job] ?? scenario),
+);
+let model = null; // what the server made of the text; null while that is not known
+let lastRead = null;
+let reading = null;
+let typing = null;
+let replaced = null;
+const catalogueName = () => catalogue.find((entry) => entry.text === state.text)?.name ?? "";
+
+function remember() {
+  if (!keep()) toast("This model is too large for the browser to keep. Download it before you reload.");
+}
+
+function updateBackgrounds() {
+  remember();
+  if (model) for (const background of backgrounds) background.update();
+}
+
+function changed() {
+  updateBackgrounds();
+  byId("reset").disabled = !Object.keys(state.values).length;
+  byId("usual-split").disabled = !state.split;
+  if (model) refresh();
+}
+
+function showSplit() {
+  const usual = model.inflows.flatMap((inflow, k) => (inflow.usual ? [k] : []));
+  const boxes = model.inflows.map((inflow, k) =>
+    element("input", { type: "checkbox", checked: (state.split ?? usual).includes(k), "aria-label": inflow.text }),
+  );
+  const labels = boxes.map((box, k) => element("label", {}, box, " ", element("span", { innerHTML: model.inflows[k].label })));
+  byId("inflows").replaceChildren(...labels);
+  byId("inflows").onchange = () => {
+    const chosen = boxes.flatMap((box, k) => (box.checked ? [k] : []));
+    state.split = same(chosen, usual) ? null : chosen;
+    changed();
+  };
+  byId("split").hidden = boxes.length < 2;
+}
+
+function showChoices() {
+  const pairs = (names) => names.map((name) => [name, name]);
+  ["axis-x", "axis-y"].forEach((id, k) => setOptions(byId(id), [["", "automatic"], ...pairs(model.compartments)], state.axes?.[k]));
+  setOptions(byId("parameter"), [["", "the transmission rate"], ...pairs(model.parameters.map((p) => p.name))], state.parameter);
+  state.parameter = byId("parameter").value || null;
+  if (!byId("axis-x").value || !byId("axis-y").value) state.axes = null;
+}
+
+// A slider's value gives way when the text drops that name, or gives it a new value.
+function dropOutdatedValues() {
+  const valuesIn = (read) => new Map([...read.parameters, ...read.initial].map((field) => [field.name, field.value]));
+  const [before, now] = [valuesIn(lastRead ?? model), valuesIn(model)];
+  for (const name of Object.keys(state.values)) {
+    if (before.get(name) !== now.get(name) || (lastRead && !now.has(name))) delete state.values[name];
+  }
+}
+
+function forget(reason) {
+  model = null;
+  reading?.abort();
+  clearTimeout(typing);
+  withdraw(reason);
+  for (const background of backgrounds) background.clear();
+  byId("controls").inert = true;
+  byId("catalogue").value = catalogueName();
+  remember();
+}
+
+async function read() {
+  forget("Reading the model…");
+  const control = (reading = new AbortController());
+  const width = byId("panels").clientWidth;
+  try {
+    const page = pageOf({ clientWidth: width > 750 ? width / 2 + 40 : width });
+    model = await ask("describe", { text: state.text, page }, control);
+  } catch (error) {
+    if (control.signal.aborted) return;
+    showError(error);
+    withdraw(error.line ? `The model has an error on line ${error.line}.` : error.message);
+    return select("model");
+  }
+  dropOutdatedValues();
+  lastRead = model;
+  byId("title").textContent = model.title || "Untitled model";
+  document.title = `${byId("title").textContent} · Kermack`;
+  byId("controls").inert = false;
+  showReading(model);
+  showControls(model, changed);
+  showSplit();
+  showChoices();
+  changed();
+}
+
+function restore(work) {
+  Object.assign(state, work);
+  lastRead = null;
+  byId("text").value = state.text;
+  byId("filter").value = "";
+  byId("log").checked = state.log;
+  showLines();
+  select(state.tab);
+  showDiagram(state.diagram);
+  read();
+}
+
+function replaceModel(text) {
+  // Leafing through the catalogue must not push the user's own work out of reach.
+  const isUntouched = catalogueName() && !Object.keys(state.values).length;
+  if (!isUntouched || !replaced) replaced = structuredClone(state);
+  restore({ ...fresh(), text });
+  const undo = () => {
+    toast("");
+    restore(replaced);
+    replaced = null;
+  };
+  toast("The model was replaced.", { action: button("Undo", undo), seconds: 12 });
+}
+
+function select(name) {
+  state.tab = name;
+  for (const tab of tabs) {
+    const isChosen = tab.id === `tab-${name}`;
+    Object.assign(tab, { ariaSelected: isChosen, tabIndex: isChosen ? 0 : -1 });
+    byId(tab.getAttribute("aria-controls")).hidden = !isChosen;
+  }
+  redraw();
+  updateBackgrounds();
+}
+
+function showDiagram(isShown) {
+  state.diagram = isShown;
+  byId("dock").hidden = !isShown;
+  byId("show-diagram").ariaPressed = isShown;
+  updateBackgrounds();
+}
+
+function setUpTabs() {
+  tabs.forEach((tab, k) => {
+    tab.onclick = () => {
+      byId("panels").scrollTop = 0;
+      select(tab.getAttribute("aria-controls"));
+    };
+    tab.onkeydown = ({ key }) => {
+      const next = { ArrowRight: k + 1, ArrowLeft: k - 1, Home: 0, End: -1 }[key];
+      if (next === undefined) return;
+      tabs.at(next % tabs.length).focus();
+      document.activeElement.click();
+    };
+  });
+}
+
+function onInput(id, event, change, then = changed) {
+  byId(id).addEventListener(event, ({ target }) => {
+    Object.assign(state, change(target));
+    then();
+  });
+}
+
+function setUpControls() {
+  const number = (input) => (input.value === "" ? null : input.valueAsNumber);
+  const rebuilt = (show) => () => {
+    if (model) show();
+    changed();
+  };
+  onInput("until", "change", (input) => ({ until: number(input) }));
+  onInput("fit", "click", () => ({ until: null }));
+  onInput("at", "change", (input) => ({ at: number(input) }));
+  onInput("log", "change", (input) => ({ log: input.checked }));
+  onInput("pin", "click", () => ({ pinned: scenario() }));
+  onInput("unpin", "click", () => ({ pinned: null }));
+  onInput("reset", "click", () => ({ values: {} }), rebuilt(() => showControls(model, changed)));
+  onInput("filter", "input", () => ({}), rebuilt(() => showControls(model, changed)));
+  onInput("usual-split", "click", () => ({ split: null }), rebuilt(showSplit));
+  onInput("parameter", "change", (menu) => ({ parameter: menu.value || null }), updateBackgrounds);
+  for (const id of ["axis-x", "axis-y"]) {
+    const axes = () => [byId("axis-x").value, byId("axis-y").value];
+    onInput(id, "change", () => ({ axes: axes().every(Boolean) ? axes() : null }), updateBackgrounds);
+  }
+  onInput("text", "input", (area) => ({ text: area.value, split: null, until: null }), () => {
+    showLines();
+    forget("Reading the model…");
+    typing = setTimeout(read, TYPING_PAUSE);
+  });
+  byId("show-diagram").onclick = () => showDiagram(!state.diagram);
+  byId("close-diagram").onclick = () => {
+    showDiagram(false);
+    byId("show-diagram").focus();
+  };
+}
+
+const { catalogue, opening } = await (await fetch("internal/start")).json();
+const textOf = (name) => catalogue.find((entry) => entry.name === name).text;
+for (const { name, description } of catalogue) {
+  byId("catalogue").append(element("option", { value: name, title: description }, name));
+}
+byId("catalogue").onchange = ({ target }) => target.value && replaceModel(textOf(target.value));
+setUpTabs();
+setUpControls();
+setUpFiles(replaceModel);
+const own = stored("sessionStorage");
+const earlier = own ?? stored("localStorage");
+const first = { ...fresh(), ...(opening ?? { text: textOf("influenza-vaccination") }) };
+restore(own ?? (opening ? first : earlier ?? first));
+if (!own && opening && earlier && earlier.text !== opening.text) {
+  toast("Your last work was on another model.", { action: button("Go back to it", () => restore(earlier)), seconds: 12 });
+}
