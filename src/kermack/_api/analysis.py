@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 from kermack import __version__
 from kermack._api.equilibria import Bifurcation, Equilibria
 from kermack._api.result import FilePath, Result
-from kermack.analysis.bifurcation.result import transmission_parameter
 from kermack.analysis.control import held
+from kermack.analysis.transmission import transmission_parameter
 from kermack.errors import InputError, KermackError, NoAnswerError
 from kermack.progress import report_progress, stage
-from kermack.report.document import Block, Bullets, Section, Standing, Text, picture, say
+from kermack.report.document import Block, Bullets, Section, Standing, Text, names, picture, say
 from kermack.report.figures.flows import flow_picture
 from kermack.report.files import save_report
 from kermack.report.layout import fitted
@@ -115,6 +116,11 @@ class Analysis(Result):
                 reasons.append(part.rstrip("."))
                 if command in ("r0", "equilibria", "bifurcation"):
                     texts.append(say("{}", part, standing=Standing.UNDECIDED))
+        core = self._model._core
+        if missing := core.missing(core.structure.rates.values()):
+            texts = [t for t in texts if not re.search("values? (for|without)", str(t.phrase))]
+            rest = "The rest needs values for {}."
+            texts.append(say(rest, names(missing), standing=Standing.UNDECIDED))
         equilibria = self._parts["equilibria"]
         if isinstance(equilibria, Equilibria) and equilibria._found.is_bistable_below_threshold:
             warning = str(equilibria._findings()[0].phrase)

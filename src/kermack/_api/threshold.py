@@ -83,7 +83,7 @@ class R0(Result):
         )
 
     def _findings(self) -> list[Text]:
-        return [sections.verdict(self._found)]
+        return [sections.finding(self._found)]
 
     def _chapters(self) -> list[Section]:
         return sections.derivation(self._found)

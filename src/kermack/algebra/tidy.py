@@ -77,9 +77,16 @@ def _shortest_sum(total: Expr) -> Expr:
         other = factored(total, _FEW_TERMS)
         # A sum of routes goes over one denominator only when that saves a good deal.
         has_routes = sum(_has_denominator(term) for term in total.args) > 1
-        if other.size < best.size * (0.7 if has_routes else 1):
+        is_costly = has_routes or _differences(other) > _differences(best)
+        if other.size < best.size * (0.7 if is_costly else 1):
             return other
     return best
+
+
+def _differences(root: Expr) -> int:
+    """Minus signs hide that a formula is positive. That in a share such as 1 - p does not."""
+    sums = [node for node in postorder([root]) if node.kind == "add" and ONE not in node.args]
+    return sum(term.coefficient < 0 for node in sums for term in node.args)
 
 
 def _without_double_fraction(node: Expr) -> Expr:

@@ -152,7 +152,8 @@ def levers(found: Threshold, model: Model) -> dict[str, float | None]:
         ranked = Elasticities(found).ranked
     except NoAnswerError:
         return {}
-    names = [name for name, elasticity in ranked.items() if elasticity.value][:_MOST_LEVERS]
+    names = [name for name, elasticity in ranked.items() if elasticity.value]
+    names = names[: _MOST_LEVERS // (2 if len(model.structure.compartments) > 10 else 1)]
     return {name: next(iter(scan(model, name).roots), None) for name in names}
 
 

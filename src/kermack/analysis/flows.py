@@ -10,6 +10,7 @@ from kermack.algebra.linear import vanishes
 from kermack.algebra.signs import Signs
 from kermack.algebra.tidy import tidy
 from kermack.analysis.terms import Term, signs_of, terms_of
+from kermack.analysis.threshold.infected import infected_or_none, infection_of
 from kermack.expr import ONE, Expr, add, mul, names_in
 from kermack.expr.graphs import connected_components
 from kermack.model import Flow, Model, Structure, per_structure
@@ -117,9 +118,24 @@ def is_written_in_flows(structure: Structure) -> bool:
     return all(name in ends or rate.is_zero for name, rate in structure.equations.items())
 
 
-def populations(
-    structure: Structure, shares: frozenset[str], links: list[tuple[str, str]]
-) -> list[list[str]]:
-    """Sets of compartments among which individuals move, given some known `links`."""
+def populations(model: Model) -> list[list[str]]:
+    """Sets of compartments among which individuals move."""
+    return _populations(model.structure, shares_of(model))
+
+
+@per_structure
+def _populations(structure: Structure, shares: frozenset[str]) -> list[list[str]]:
     moves = [(f.source, f.target) for f in flows_of(structure, shares) if f.source and f.target]
-    return connected_components(structure.compartments, [*moves, *links])
+    contacts = infection_of(structure).contacts.values() if infected_or_none(structure) else ()
+    moves += [(d, c.term.compartment) for c in contacts for d in c.donors if c.term.needs(d)]
+    return connected_components(structure.compartments, moves)
+
+
+def infected_by_population(model: Model) -> list[list[str]]:
+    """Hosts, vectors and free pathogens are counted in different units, so they do not add up."""
+    infected = set(infected_or_none(model.structure))
+    groups = [[name for name in group if name in infected] for group in populations(model)]
+    merged: dict[frozenset[str], list[str]] = {}
+    for group in filter(None, groups):  # the groups of one index are of one kind
+        merged.setdefault(frozenset(name.partition("[")[0] for name in group), []).extend(group)
+    return list(merged.values())

@@ -13,10 +13,10 @@ from typing import Any
 
 from kermack._api.model import Model, from_text
 from kermack._api.result import Result
-from kermack.analysis.bifurcation.result import transmission_parameter
 from kermack.analysis.control import held
 from kermack.analysis.threshold import threshold
 from kermack.analysis.threshold.split import USUAL
+from kermack.analysis.transmission import transmission_parameter
 from kermack.app.live import as_html, live, page_of, slow_limit
 from kermack.app.scenario import Request, inflows, model_of, parsed
 from kermack.errors import InputError, KermackError, NoAnswerError

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -24,10 +23,10 @@ from kermack.analysis.terms import with_decisive_values
 from kermack.analysis.threshold import Threshold, threshold
 from kermack.analysis.threshold.critical import critical_value, free, r0_at, scan, with_value
 from kermack.analysis.threshold.infected import infection_of
-from kermack.analysis.threshold.split import Role, classified_terms
 from kermack.analysis.timing import in_force
+from kermack.analysis.transmission import transmission_parameter
 from kermack.errors import InputError, NoAnswerError, listing
-from kermack.expr import ZERO, Expr, finite, names_in, substitute_all
+from kermack.expr import ZERO, Expr, finite, substitute_all
 from kermack.model import Model
 
 MAX_COMPARTMENTS = 150
@@ -64,34 +63,6 @@ def check_span(model: Model, name: str, span: tuple[float, float]) -> None:
         )
     if span[0] < low or span[1] > high:
         raise InputError(f"{name} must stay within {allowed}. Narrow the range.")
-
-
-def transmission_parameter(model: Model) -> str:
-    """The parameter that scales the most new infections and does nothing else."""
-    structure = model.structure
-    items = classified_terms(structure, False)
-    new = [item.term for item in items if item.role is Role.INFECTION]
-    scaling = Counter(
-        factor.base.name
-        for term in new
-        for factor in term.coefficient.factors
-        if factor.base.kind == "sym"
-        and factor.exponent.number > 0
-        and factor.base.name != structure.time
-    )
-    candidates = list(scaling) or [
-        n for n in names_in(*[t.rate for t in new]) if n in structure.parameters
-    ]
-    if not candidates:
-        raise NoAnswerError("No parameter scales the new infections. Choose one with --parameter.")
-    linear = set(names_in(*[item.term.rate for item in items if item.term.is_linear]))
-    candidates.sort(
-        key=lambda n: (n in linear, structure.parameters[n].high is not None, -scaling[n])
-    )
-    if len(candidates) == 1 or model.missing(structure.rates.values()):
-        return candidates[0]
-    # With several routes, not every rate can bring R0 to 1 by itself.
-    return next((name for name in candidates[:6] if scan(model, name).roots), candidates[0])
 
 
 @dataclass(eq=False)

@@ -13,7 +13,7 @@ import numpy as np
 from kermack.analysis.conservation import conservation_laws, total
 from kermack.analysis.stays import Memory
 from kermack.analysis.threshold.disease_free import counters_of
-from kermack.analysis.threshold.infected import NoInfectionError, infection_of
+from kermack.analysis.threshold.infected import infected_or_none
 from kermack.expr import (
     Expr,
     add,
@@ -31,13 +31,6 @@ if TYPE_CHECKING:
     from kermack.numerics.jit.expressions import Compiled
 
 _MAX_CONSERVED = 600
-
-
-def infected_or_none(structure: Structure) -> tuple[str, ...]:
-    try:
-        return infection_of(structure).compartments
-    except NoInfectionError:
-        return ()
 
 
 @dataclass(eq=False)
@@ -134,7 +127,9 @@ def reduction_of(model: Model, varying: Sequence[str] = ()) -> Reduction:
     order = sorted(core, key=infected.__contains__)
     laws = conservation_laws(generic, order) if len(core) <= _MAX_CONSERVED else {}
     frozen = tuple((key, tuple(law.items())) for key, law in laws.items())
-    given = {name for law in laws.values() for name in law if name in model.initial}
+    # A class that nothing fills or empties stays at its start, which is 0 if others have one.
+    alone = {key for key, law in laws.items() if len(law) == 1 and model.initial}
+    given = {name for law in laws.values() for name in law if name in model.initial} | alone
     starts = tuple((name, model.initial_formulas[name]) for name in core if laws and name in given)
     return _reduction(structure, frozen, starts)
 

@@ -13,13 +13,14 @@ from kermack.algebra.roots import Family
 from kermack.algebra.tidy import Formula
 from kermack.analysis.equilibria.endemic import Endemic, closed_form, endemic_of
 from kermack.analysis.equilibria.hurwitz import LocalAnalysis, local_analysis
-from kermack.analysis.equilibria.reduction import Reduction, infected_or_none, reduction_of
+from kermack.analysis.equilibria.reduction import Reduction, reduction_of
 from kermack.analysis.equilibria.search import Found, search
 from kermack.analysis.equilibria.stability import Equilibrium
 from kermack.analysis.equilibria.with_r0 import WithR0, with_r0
 from kermack.analysis.quantity import Quantity, value_of
 from kermack.analysis.threshold import Threshold, threshold
 from kermack.analysis.threshold.disease_free import counters_of
+from kermack.analysis.threshold.infected import infected_or_none
 from kermack.analysis.timing import in_force
 from kermack.errors import NoAnswerError, listing
 from kermack.expr import ZERO, Expr, add, evaluate_all, finite, names_in, substitute_all, sym
@@ -36,7 +37,9 @@ def equilibria(model: Model, at: float | None = None) -> Equilibria:
 
 def missing_values(model: Model, reduction: Reduction) -> list[str]:
     missing = [name for name in reduction.parameters if name not in model.values]
-    missing = [n if n in model.structure.parameters else "the initial values" for n in missing]
+    missing = [
+        n if n in model.structure.parameters else "the compartments at time 0" for n in missing
+    ]
     return list(
         dict.fromkeys([*missing, *[f"the function {f}" for f in model.structure.functions]])
     )

@@ -113,11 +113,12 @@ class Checker:
             )
         for k, bound in enumerate(bounds):
             change = factored(self.along(bound.total))
-            require(
-                sign_in(change, bounds, self.signs, bound).at_most_zero,
-                f"{bound.total} could pass {bound.level}",
-            )
-            if bound.decay is not None:
+            if bound.decay is None:
+                require(
+                    sign_in(change, bounds, self.signs, bound).at_most_zero,
+                    f"{bound.total} could pass {bound.level}",
+                )
+            else:  # which also makes the change at most 0 on the face
                 room = bound.decay * (bound.level - bound.total) - change
                 require(
                     self._is_constant_and_positive(bound.decay)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
 from kermack.algebra.budget import TooHardError, budget
 from kermack.algebra.witness import point_text
 from kermack.analysis.equilibria import Equilibria, equilibria
-from kermack.analysis.equilibria.reduction import infected_or_none
 from kermack.analysis.equilibria.stability import Equilibrium
 from kermack.analysis.proofs import search, submitted
+from kermack.analysis.proofs.bounds import Hints, regions
 from kermack.analysis.proofs.certificates import Certificate, Region, Volterra, as_data
 from kermack.analysis.proofs.checker import Checker
 from kermack.analysis.proofs.scopes import (
@@ -22,13 +22,16 @@ from kermack.analysis.proofs.scopes import (
     system_for,
     values_scope,
 )
+from kermack.analysis.proofs.stages import in_stages
+from kermack.analysis.stays import checked_stays
 from kermack.analysis.terms import with_decisive_values
+from kermack.analysis.threshold.infected import infected_or_none
 from kermack.errors import InputError, NoAnswerError, listing
 from kermack.expr import Expr, Phrase, names_in, number_text, substitute
 from kermack.model import Model
 
 Status = Literal["proved", "refuted", "undecided", "not_applicable"]
-Proposer = Callable[[Checker, search.Hints], Iterator[Certificate]]
+Proposer = Callable[[Checker, Hints], Iterator[Certificate]]
 
 _MAX_COMPARTMENTS = 120
 
@@ -97,7 +100,10 @@ def prove(
                 else "rates that depend on time. Use --at T to hold them at one moment."
             )
         )
-    return Proofs(equilibria(with_decisive_values(model), at), functions or {})
+    # A user's own function is in terms of the model's own compartments.
+    model, notes = (model, []) if functions else in_stages(checked_stays(model))
+    found = equilibria(with_decisive_values(model), at)
+    return Proofs(replace(found, earlier_notes=[*notes, *found.earlier_notes]), functions or {})
 
 
 @dataclass(eq=False)
@@ -132,7 +138,7 @@ class Proofs:
         if isinstance(own, str):
             return Claim(
                 "undecided",
-                Phrase("{} did not give a proof{}", tried, own and f", since {own}"),
+                Phrase("{} did not give a proof{}", tried, own and f" (the obstacle: {own})"),
                 elsewhere=general if side else None,
             )
         ranges = {
@@ -154,7 +160,7 @@ class Proofs:
         if self.found.model.structure.stays:
             return (
                 "non-exponential stays need functionals of the past, which are not searched "
-                "for; written-out stages can be proved"
+                "for; Erlang stays of up to 12 stages can be proved"
             )
         if len(self.found.reduction.names) > _MAX_COMPARTMENTS:
             return f"the model is over the limit of {_MAX_COMPARTMENTS} compartments for proofs"
@@ -165,7 +171,7 @@ class Proofs:
             return Claim("undecided", Phrase(self._obstacle))
         return self._claim(
             None,
-            search.regions,
+            regions,
             "solutions that start in Ω stay in it, so they are non-negative and bounded",
             "the search for a bounded total",
         )
@@ -181,8 +187,8 @@ class Proofs:
         if found.threshold is None:
             return Claim("not_applicable", Phrase("the model has no disease-free state with an R0"))
 
-        def propose(system: Checker, hints: search.Hints) -> Iterator[Certificate]:
-            for region in search.regions(system, hints):
+        def propose(system: Checker, hints: Hints) -> Iterator[Certificate]:
+            for region in regions(system, hints):
                 yield from search.linear_functions(system, hints, region)
 
         if any(point.family for point in found.points):
@@ -278,8 +284,8 @@ class Proofs:
                 ),
             )
 
-        def planar(system: Checker, hints: search.Hints) -> Iterator[Certificate]:
-            for region in search.regions(system, hints):
+        def planar(system: Checker, hints: Hints) -> Iterator[Certificate]:
+            for region in regions(system, hints):
                 yield from search.dulac_functions(system, region)
 
         claim = self._claim(
@@ -319,7 +325,7 @@ class Proofs:
                         for n, r in counters.items()
                     }
                     system = Checker({**system.rates, **extra}, system.infected, system.signs)
-                    region = self._attempt(scope, search.regions)
+                    region = self._attempt(scope, regions)
                     bounds = (
                         region.certificate.bounds
                         if isinstance(region, Proof) and isinstance(region.certificate, Region)

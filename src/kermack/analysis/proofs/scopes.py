@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 
 from kermack.algebra.signs import Signs
 from kermack.analysis.equilibria import Equilibria
-from kermack.analysis.equilibria.reduction import infected_or_none
-from kermack.analysis.flows import populations, shares_of
+from kermack.analysis.flows import populations
+from kermack.analysis.proofs.bounds import Hints
 from kermack.analysis.proofs.checker import Checker
-from kermack.analysis.proofs.search import Hints
 from kermack.analysis.terms import terms_of
-from kermack.analysis.threshold.infected import infection_of
+from kermack.analysis.threshold.infected import infected_or_none
 from kermack.analysis.threshold.split import Role, classified_terms
 from kermack.expr import (
     ZERO,
@@ -118,8 +117,6 @@ def system_for(found: Equilibria, scope: Scope) -> tuple[Checker, Hints]:
             for m in (setting.linear.f, setting.linear.v)
         )
     infected = infected_or_none(structure)
-    contacts = infection_of(structure).contacts.values() if infected else ()
-    links = [(d, c.term.compartment) for c in contacts for d in c.donors if c.term.needs(d)]
     pools = [
         t.pool for terms in terms_of(structure).values() for t in terms if t.pool and t.sign > 0
     ]
@@ -132,7 +129,7 @@ def system_for(found: Equilibria, scope: Scope) -> tuple[Checker, Hints]:
         dict(zip(reduction.names, rates, strict=True)), infected, Signs(structure.domain)
     )
     hints = Hints(
-        populations(structure, shares_of(model), links),
+        populations(model),
         list(dict.fromkeys(substitute_all(list(limits.values()), scope.mapping))),
         state,
         f,

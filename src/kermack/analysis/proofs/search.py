@@ -5,20 +5,17 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 
 from kermack.algebra.budget import TooLargeError
 from kermack.algebra.linear import SingularError, Solver, Vector, rank_factors, transpose
 from kermack.algebra.rational import common_factor, factored
-from kermack.algebra.tidy import tidy
-from kermack.analysis.proofs.certificates import Bound, Dulac, Linear, Region, Volterra, star
+from kermack.analysis.proofs.bounds import Hints, with_ceilings
+from kermack.analysis.proofs.certificates import Dulac, Linear, Region, Volterra, star
 from kermack.analysis.proofs.checker import Checker, RejectedError
-from kermack.analysis.proofs.regions import sign_in
 from kermack.expr import (
     ONE,
     UNDEFINED,
     ZERO,
-    Expr,
     add,
     derivative,
     gradients,
@@ -29,96 +26,6 @@ from kermack.expr import (
 from kermack.expr.graphs import distances
 
 _MAX_VOLTERRA = 12
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What the other analyses know, in the same parameters as the checker's rates."""
-
-    populations: list[list[str]]
-    pools: list[Expr]  # each is non-negative wherever the model makes sense
-    disease_free: Vector
-    f: dict[str, Vector]
-    v: dict[str, Vector]
-    level: Expr  # a free name for the size of a closed population
-
-
-def _pool_bound(system: Checker, pool: Expr) -> Bound | None:
-    slopes = gradients([pool], system.rates)[0]
-    if not slopes or any(
-        system.varies(a) or not system.signs.positive(-a) for a in slopes.values()
-    ):
-        return None
-    scale = -next(iter(slopes.values()))
-    level = substitute(pool, dict.fromkeys(slopes, ZERO))
-    return Bound({name: tidy(-a / scale) for name, a in slopes.items()}, tidy(level / scale))
-
-
-def _totals(
-    system: Checker, group: list[str], earlier: list[Bound], hints: Hints
-) -> Iterator[Bound]:
-    weights, signs = dict.fromkeys(group, ONE), system.signs
-    change = factored(add(*[system.rates[name] for name in group]))
-    tops = {n: bound.level / w for bound in reversed(earlier) for n, w in bound.weights.items()}
-    supply = factored(substitute(change, {**tops, **dict.fromkeys(group, ZERO)}))
-    if supply is not UNDEFINED and not system.varies(supply) and not supply.is_zero:
-        decays = [factored(-derivative(change, name)) for name in group]
-        for decay in sorted(dict.fromkeys(decays), key=lambda d: (d.size, d.number)):
-            if not system.varies(decay) and not decay.is_zero:
-                yield Bound(weights, tidy(supply / decay), decay)
-    if signs(change).at_most_zero:
-        yield Bound(weights, hints.level)
-    size = tidy(add(*[hints.disease_free.get(name, ZERO) for name in group]))
-    if not size.is_zero:
-        yield from (Bound(weights, factor * size) for factor in (1, 2, 10, 1000))
-
-
-def _holds(system: Checker, bound: Bound, earlier: list[Bound]) -> bool:
-    change, signs = factored(system.along(bound.total)), system.signs
-    if not signs.positive(factored(bound.level)):
-        return False
-    if bound.decay is None:
-        return sign_in(change, earlier, signs, bound).at_most_zero
-    room = bound.decay * (bound.level - bound.total) - change
-    return signs.positive(bound.decay) and sign_in(room, earlier, signs).at_least_zero
-
-
-def regions(system: Checker, hints: Hints) -> Iterator[Region]:
-    bounds = [bound for pool in hints.pools if (bound := _pool_bound(system, pool))]
-    covered = {name for bound in bounds for name in bound.weights}
-    waiting = [
-        rest
-        for group in hints.populations
-        if (rest := [n for n in group if n in system.rates and n not in covered])
-    ]
-    while waiting:
-        found = (
-            (group, bound)
-            for group in waiting
-            for bound in _totals(system, group, bounds, hints)
-            if _holds(system, bound, bounds)
-        )
-        group, bound = next(found, ([], None))
-        if bound is None:
-            return
-        waiting.remove(group)
-        bounds.append(bound)
-    yield Region(tuple(bounds))
-
-
-def _with_ceilings(system: Checker, region: Region, hints: Hints) -> Region:
-    """The region with S <= S0 added for each susceptible class that obeys it."""
-    bounds = list(region.bounds)
-    for name, level in hints.disease_free.items():
-        if (
-            name in system.rates
-            and not level.is_zero
-            and not any(name in b.weights and b.level == level for b in bounds)
-        ):
-            ceiling = Bound({name: ONE}, level)
-            if _holds(system, ceiling, bounds):
-                bounds.append(ceiling)
-    return Region(tuple(bounds))
 
 
 def linear_functions(system: Checker, hints: Hints, region: Region) -> Iterator[Linear]:
@@ -147,7 +54,7 @@ def linear_functions(system: Checker, hints: Hints, region: Region) -> Iterator[
             j: factored(add(*[weights[i] * net[i].get(j, ZERO) for i in names])) for j in names
         }
         margins = {name: margin for name, margin in margins.items() if not margin.is_zero}
-        for wider in (region, _with_ceilings(system, region, hints)):
+        for wider in (region, with_ceilings(system, region, hints)):
             yield Linear(wider, weights, margins)
 
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from kermack.algebra.linear import dense, determinant
 from kermack.analysis.equilibria import equilibria
-from kermack.analysis.equilibria.reduction import infected_or_none
 from kermack.analysis.simulation import Simulation, simulate
 from kermack.analysis.simulation.final_size import final_size
 from kermack.analysis.simulation.horizon import horizon
@@ -23,7 +22,7 @@ from kermack.analysis.terms import signs_of
 from kermack.analysis.threshold import r0_value, threshold
 from kermack.analysis.threshold.choice import stated_residuals
 from kermack.analysis.threshold.disease_free import candidates_of, subsystem_of
-from kermack.analysis.threshold.infected import infection_of
+from kermack.analysis.threshold.infected import infected_or_none, infection_of
 from kermack.analysis.threshold.split import USUAL
 from kermack.errors import InputError, KermackError, NoAnswerError, did_you_mean, listing
 from kermack.expr import Expr, evaluate_all, names_in, substitute_all

@@ -10,7 +10,7 @@ import numpy as np
 from kermack.algebra.linear import vanishes
 from kermack.algebra.stability import is_stable
 from kermack.algebra.tidy import tidy
-from kermack.analysis.flows import populations, shares_of
+from kermack.analysis.flows import populations
 from kermack.analysis.terms import signs_of
 from kermack.analysis.threshold.disease_free import (
     Candidate,
@@ -19,7 +19,6 @@ from kermack.analysis.threshold.disease_free import (
     candidates_of,
     subsystem_of,
 )
-from kermack.analysis.threshold.infected import infection_of
 from kermack.errors import InputError
 from kermack.expr import (
     ZERO,
@@ -89,20 +88,12 @@ def _coincide(a: DiseaseFree, b: DiseaseFree) -> bool:
     )
 
 
-def _populations(model: Model) -> list[list[str]]:
-    contacts = infection_of(model.structure).contacts.values()
-    links = list(
-        {(donor, c.term.compartment) for c in contacts for donor in c.donors if c.term.needs(donor)}
-    )
-    return populations(model.structure, shares_of(model), links)
-
-
 def _totals(model: Model, candidate: Candidate) -> dict[str, Expr]:
     """Each population's initial total, shared out in proportion to the initial values."""
     if not candidate.totals or not model.initial:
         return {}
     start, totals = model.initial_formulas, {}
-    groups = _populations(model)
+    groups = populations(model)
     group_of = {name: k for k, group in enumerate(groups) for name in group}
     sharing: dict[int, list[Total]] = {}
     for total in candidate.totals:
@@ -163,7 +154,7 @@ def _solve_implicit(
 def _start(model: Model, names: list[str]) -> Array:
     """The initial values, with each population's other members put back among these."""
     start = {name: model.initial_state[name] for name in names}
-    for group in _populations(model):
+    for group in populations(model):
         inside = sum(start.get(name, 0.0) for name in group)
         scale = sum(model.initial_state[name] for name in group) / inside if inside else 1.0
         start.update({name: start[name] * scale for name in group if name in start})

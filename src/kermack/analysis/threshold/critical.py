@@ -6,6 +6,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -61,6 +62,7 @@ class Scan:
     roots: list[float]  # the nearest to the present value first
 
 
+@lru_cache(maxsize=16)
 def scan(model: Model, name: str) -> Scan:
     allowed = model.structure.parameters[name]
     (low, high), present = allowed.bounds, model.floats.get(name)

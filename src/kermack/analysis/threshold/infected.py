@@ -75,6 +75,13 @@ def infection_of(structure: Structure) -> Infection:
     return infection
 
 
+def infected_or_none(structure: Structure) -> tuple[str, ...]:
+    try:
+        return infection_of(structure).compartments
+    except NoInfectionError:
+        return ()
+
+
 def _agents(term: Term, contacts: dict[Term, Contact]) -> tuple[str, ...]:
     return contacts[term].agents if term in contacts else term.drivers[0] if term.drivers else ()
 
@@ -200,6 +207,7 @@ def _infected(structure: Structure, infection: Infection, supplied: set[str]) ->
         for name in itertools.chain(contact.donors, *contact.term.drivers)
     } - chosen
     _add_sources(structure, infection, chosen, supplied | hosts)
+    _note_rivals(infection, chosen, hosts)
     for cycle in primary:
         if chosen.isdisjoint(cycle.members) and hosts.isdisjoint(cycle.members):
             infection.notes.append(
@@ -208,6 +216,17 @@ def _infected(structure: Structure, infection: Infection, supplied: set[str]) ->
                 "If it is one, list it in an `infected:` line."
             )
     return chosen
+
+
+def _note_rivals(infection: Infection, chosen: set[str], hosts: set[str]) -> None:
+    """A strain that another takes over looks just like a host of a disease passed on at birth."""
+    growing = [contact.term for contact in infection.contacts.values() if contact.term.pool]
+    shared = {term.pool for term in growing if term.compartment in chosen}
+    if rivals := sorted({t.compartment for t in growing if t.pool in shared} & hosts):
+        infection.notes.append(
+            f"{listing(rivals)} grows in the same way as the infected, but is taken to be their "
+            "host. If it is a strain of its own, list it in an `infected:` line."
+        )
 
 
 def _is_supplied_host(cycle: _Cycle, cycles: list[_Cycle], supplied: set[str]) -> bool:

@@ -16,6 +16,7 @@ from kermack.analysis.threshold.infected import infection_of
 from kermack.analysis.threshold.split import Classified, Roles, classified_terms
 from kermack.errors import NoAnswerError
 from kermack.expr import UNDEFINED, Expr, add, mul, names_in, postorder, substitute, sym
+from kermack.expr.nodes import HALF
 from kermack.model import Structure, per_structure
 from kermack.numerics.matrices import MatrixPattern
 
@@ -167,7 +168,8 @@ def linearisation(
     if named:
         point = {**candidate.state, **{n: sym(s) for n, s in zip(long, named, strict=True)}}
         shorter = _at(structure, entries, point)
-        if _size([*shorter, *named.values()]) + _WORTH_NAMING < _size(written_out):
+        has_root = any(node.exponent == HALF for node in postorder(named.values()))
+        if has_root or _size([*shorter, *named.values()]) + _WORTH_NAMING < _size(written_out):
             written_out = shorter
         else:
             named = {}

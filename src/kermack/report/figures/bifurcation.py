@@ -9,9 +9,9 @@ import numpy as np
 
 from kermack.analysis.bifurcation import Bifurcation
 from kermack.analysis.bifurcation.regimes import REGIMES, RegimeMap
-from kermack.analysis.equilibria.reduction import infected_or_none
+from kermack.analysis.flows import infected_by_population
 from kermack.errors import InputError, NoAnswerError, listing
-from kermack.expr import Phrase, sym
+from kermack.expr import Phrase, add, sym
 from kermack.model import Model
 from kermack.report.chart import (
     BLACK,
@@ -50,7 +50,7 @@ def bifurcation_chart(
     chosen = (
         [model.find(show, found.reduction.core, "compartment")]
         if show
-        else list(infected_or_none(model.structure))
+        else next(iter(infected_by_population(model)), [])
     )
     chosen = chosen or found.reduction.core[:1]
 
@@ -102,7 +102,7 @@ def bifurcation_chart(
     )
     panel = Panel(
         as_phrase(sym("R0" if against_r0 else name)),
-        Phrase("{} at equilibrium", sym(chosen[0]) if len(chosen) == 1 else "infected"),
+        Phrase("{} at equilibrium", add(*map(sym, chosen)) if len(chosen) <= 4 else "infected"),
         series,
         x_range=(np.nanmin(places), np.nanmax(places)),
         y_range=(-0.03 * top, 1.05 * top),

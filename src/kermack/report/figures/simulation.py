@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
+from kermack.analysis.flows import infected_by_population
 from kermack.analysis.simulation import Simulation
 from kermack.errors import NoAnswerError
 from kermack.expr import Phrase, sym
@@ -103,7 +104,8 @@ def course_picture(run: Simulation) -> Picture:
     """The infected get a panel of their own, since they are often too few to see."""
     panels = [_panel(run, None, log=False)]
     if 0 < len(run.infected) < len(run.states) <= _MOST_LINES:
-        panels.append(replace(_panel(run, run.infected, log=False), y_label=Phrase("infected")))
+        groups = infected_by_population(run.model)[:3]
+        panels += [replace(_panel(run, g, log=False), y_label=Phrase("infected")) for g in groups]
     alone = ", and of the infected ones alone" * (len(panels) > 1)
     caption = Phrase("The time course of all compartments{}.", alone)
     return Picture("simulation", Chart(panels), caption)

@@ -31,9 +31,15 @@ _IN_A_CELL = 30
 
 
 def elasticity_findings(found: Elasticities) -> list[Text]:
-    top = [Phrase("{} ({})", sym(n), q.value) for n, q in found.ranked.items() if q.value][:4]
+    ranked = found.ranked
+    if found.found.r0.value is None:
+        ranked = {n: q for n, q in ranked.items() if q.formula and q.formula.expr.kind == "num"}
+    top = [Phrase("{} ({})", sym(n), q.value) for n, q in ranked.items() if q.value][:4]
     if not top:
         return []
+    if found.found.r0.value is None:
+        text = "Whatever the values, R0 has the elasticities {}."
+        return [say(text, Phrase.join(", ", top), standing=Standing.PROVED)]
     return [
         say(
             "R0 responds most to {}, in percent for a rise of 1%.",

@@ -103,7 +103,9 @@ class _Writer:
             say("Where a compartment is empty its rate is non-negative in Ω:"),
             self.lines(*empty),
         ]
+        attracts = True
         for bound in region.bounds:
+            attracts &= bound.decay is not None
             change = self.plain(factored(self.system.along(bound.total)))
             blocks += [
                 say("The rate of change of {} is:", bound.total),
@@ -112,7 +114,11 @@ class _Writer:
             if bound.decay is not None:
                 limit = self.plain(bound.decay) * (self.plain(bound.level) - bound.total)
                 blocks.append(
-                    say("This is at most {}, so the bound holds for ever, and attracts.", limit)
+                    say(
+                        "This is at most {}, so the bound holds for ever{}.",
+                        limit,
+                        ", and attracts" * attracts,
+                    )
                 )
             else:
                 blocks.append(

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from kermack.analysis.flows import infected_by_population
 from kermack.analysis.simulation import Simulation
-from kermack.expr import number_text, sym
+from kermack.expr import Phrase, number_text, sym
 from kermack.report.document import (
     Block,
     Cell,
@@ -27,7 +28,20 @@ def course(run: Simulation) -> list[Text]:
     peak, end = run.peak, run.run.times[-1]
     if peak is None or run.cumulative is None:
         return []
-    if peak.time <= 0:
+    if len(groups := infected_by_population(run.model)) > 1:
+        sources = " ".join(run.incidence_by("source")).split()
+        tops = [max(g, key=lambda n: (n in sources, run.peaks[n].size)) for g in groups[:3]]
+        parts = [
+            Phrase(
+                "{} = {} after {}",
+                sym(n),
+                run.peaks[n].size,
+                duration(run.model, run.peaks[n].time),
+            )
+            for n in tops
+        ]
+        lead = say("The highest levels of infection are {}.", Phrase.join("; ", parts), strong=True)
+    elif peak.time <= 0:
         lead = say("The infected never exceed their initial {}.", peak.size, strong=True)
     elif peak.time >= end * (1 - 1e-9):
         lead = say(

@@ -34,6 +34,7 @@ from kermack.report.sections.model import duration, per_time
 
 R0 = sym("R0")
 _SCREEN_FORMULA = 260
+_IN_A_SENTENCE = 40
 _SHOWN_VALUES = 10
 
 
@@ -46,7 +47,11 @@ def verdict(found: Threshold) -> Text:
     """What R0 says about an introduction, and no more."""
     value = found.r0.value
     if value is None:
-        return say("R0 has no value without {}.", listing(found.missing) or "values")
+        return say(
+            "R0 has no value without {}.",
+            listing(found.missing, 12) or "values",
+            standing=Standing.UNDECIDED,
+        )
     a5 = found.assumptions["A5"]
     if found.side == 0:
         meaning = "exactly at the threshold, where the linearisation decides nothing"
@@ -64,6 +69,16 @@ def verdict(found: Threshold) -> Text:
         meaning = "below 1, but the disease-free state may not be stable even so (assumption A5)"
     standing = _standing(found, has_formula=bool(found.r0.formula))
     return say("R0 = {}: {}.", value, meaning, strong=True, standing=standing)
+
+
+def finding(found: Threshold) -> Text:
+    """Without a value, the formula is the finding."""
+    formula = found.r0.formula
+    if found.r0.value is not None or formula is None:
+        return verdict(found)
+    if formula.written_out.size > _IN_A_SENTENCE:
+        return say("R0 has a closed form, which is derived below.", standing=_standing(found))
+    return say("R0 = {}.", formula.written_out, standing=_standing(found))
 
 
 def _growth(found: Threshold) -> list[Phrase]:

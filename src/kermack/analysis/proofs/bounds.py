@@ -1,0 +1,164 @@
+"""Proposing an invariant region, one bounded total at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from kermack.algebra.budget import tick
+from kermack.algebra.linear import Vector
+from kermack.algebra.rational import factored
+from kermack.algebra.tidy import tidy
+from kermack.analysis.proofs.certificates import Bound, Region
+from kermack.analysis.proofs.checker import Checker
+from kermack.analysis.proofs.regions import sign_in
+from kermack.analysis.terms import Splitter
+from kermack.expr import (
+    ONE,
+    UNDEFINED,
+    ZERO,
+    Expr,
+    add,
+    derivative,
+    gradients,
+    mul,
+    substitute,
+    sym,
+)
+
+_MOST_TRIED_APART = 20  # compartments
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the other analyses know, in the same parameters as the checker's rates."""
+
+    populations: list[list[str]]
+    pools: list[Expr]  # each is non-negative wherever the model makes sense
+    disease_free: Vector
+    f: dict[str, Vector]
+    v: dict[str, Vector]
+    level: Expr  # a free name for the size of a closed population
+
+
+def _pool_bound(system: Checker, pool: Expr) -> Bound | None:
+    slopes = gradients([pool], system.rates)[0]
+    if not slopes or any(
+        system.varies(a) or not system.signs.positive(-a) for a in slopes.values()
+    ):
+        return None
+    scale = -next(iter(slopes.values()))
+    level = substitute(pool, dict.fromkeys(slopes, ZERO))
+    return Bound({name: tidy(-a / scale) for name, a in slopes.items()}, tidy(level / scale))
+
+
+def _tops(bounds: list[Bound]) -> Vector:
+    return {n: bound.level / w for bound in reversed(bounds) for n, w in bound.weights.items()}
+
+
+def _totals(
+    system: Checker, group: list[str], earlier: list[Bound], hints: Hints
+) -> Iterator[Bound]:
+    weights, signs = dict.fromkeys(group, ONE), system.signs
+    change = factored(add(*[system.rates[name] for name in group]))
+    supply = factored(substitute(change, {**_tops(earlier), **dict.fromkeys(group, ZERO)}))
+    if supply is not UNDEFINED and not system.varies(supply) and not supply.is_zero:
+        decays = [factored(-derivative(change, name)) for name in group]
+        for decay in sorted(dict.fromkeys(decays), key=lambda d: (d.size, d.number)):
+            if not system.varies(decay) and not decay.is_zero:
+                yield Bound(weights, tidy(supply / decay), decay)
+    if signs(change).at_most_zero:
+        yield Bound(weights, hints.level)
+    size = tidy(add(*[hints.disease_free.get(name, ZERO) for name in group]))
+    if not size.is_zero:
+        yield from (Bound(weights, factor * size) for factor in (1, 2, 10, 1000))
+
+
+def _by_worst_case(system: Checker, group: list[str], earlier: list[Bound]) -> Iterator[Bound]:
+    """Every gain at its highest, against a decay that is slower than each member's own."""
+    signs, tops = system.signs, _tops(earlier)
+    change = add(*[system.rates[name] for name in group])
+    terms = Splitter(system.rates, signs).split("", change)
+    losses = {
+        name: factored(add(*[-t.sign * t.coefficient for t in terms if t.shape == sym(name)]))
+        for name in group
+    }
+    decays = list(dict.fromkeys(rate for rate in losses.values() if signs.positive(rate)))
+    if not decays:
+        return
+    if all(rate.kind == "num" for rate in decays):
+        decays = [min(decays, key=lambda rate: rate.number)]
+    # A gain is highest when nothing has drawn on its pool, and nothing saturates it.
+    empty = dict.fromkeys(system.rates, ZERO)
+    gains = [
+        mul(
+            *[
+                substitute(f, empty) if f == t.pool or f.exponent.coefficient < 0 else f
+                for f in t.rate.factors
+            ]
+        )
+        for t in terms
+        if t.sign > 0
+    ]
+    for decay in [*decays[:3], *[factored(1 / add(*[1 / d for d in decays]))] * (len(decays) > 1)]:
+        slow = [decay * sym(name) for name in group if not signs.positive(losses[name])]
+        supply = factored(substitute(add(*gains, *slow), tops))
+        if supply is not UNDEFINED and not system.varies(supply):
+            yield Bound(dict.fromkeys(group, ONE), tidy(supply / decay), decay)
+
+
+def _holds(system: Checker, bound: Bound, earlier: list[Bound]) -> bool:
+    tick()
+    change, signs = factored(system.along(bound.total)), system.signs
+    if not signs.positive(factored(bound.level)):
+        return False
+    if bound.decay is None:
+        return sign_in(change, earlier, signs, bound).at_most_zero
+    room = bound.decay * (bound.level - bound.total) - change
+    return signs.positive(bound.decay) and sign_in(room, earlier, signs).at_least_zero
+
+
+def _candidates(
+    system: Checker, waiting: list[list[str]], bounds: list[Bound], hints: Hints
+) -> Iterator[Bound]:
+    """Whole populations first, then their parts, and last all together, as with predators."""
+    for group in waiting:
+        yield from _totals(system, group, bounds, hints)
+    if len(system.rates) > _MOST_TRIED_APART:
+        return
+    for group in waiting:
+        yield from _by_worst_case(system, group, bounds)
+    for name in (n for group in waiting if len(group) > 1 for n in group):
+        if name not in _tops(bounds):
+            yield from _totals(system, [name], bounds, hints)
+    together = [name for group in hints.populations for name in group if name in system.rates]
+    yield from _by_worst_case(system, together, bounds)
+
+
+def regions(system: Checker, hints: Hints) -> Iterator[Region]:
+    bounds = [bound for pool in hints.pools if (bound := _pool_bound(system, pool))]
+    # A pool such as 1 - N/K in a birth rate need not be a bound.
+    bounds = [bound for bound in bounds if len(bounds) > 1 or _holds(system, bound, bounds)]
+    pooled = set(_tops(bounds))
+    waiting = [[n for n in g if n in system.rates and n not in pooled] for g in hints.populations]
+    while waiting := [group for group in waiting if not set(group) <= _tops(bounds).keys()]:
+        candidates = _candidates(system, waiting, bounds, hints)
+        if (bound := next((b for b in candidates if _holds(system, b, bounds)), None)) is None:
+            return
+        bounds.append(bound)
+    yield Region(tuple(bounds))
+
+
+def with_ceilings(system: Checker, region: Region, hints: Hints) -> Region:
+    """The region with S <= S0 added for each susceptible class that obeys it."""
+    bounds = list(region.bounds)
+    for name, level in hints.disease_free.items():
+        if (
+            name in system.rates
+            and not level.is_zero
+            and not any(name in b.weights and b.level == level for b in bounds)
+        ):
+            ceiling = Bound({name: ONE}, level)
+            if _holds(system, ceiling, bounds):
+                bounds.append(ceiling)
+    return Region(tuple(bounds))

@@ -1,0 +1,72 @@
+"""Which parameter to vary when no one says."""
+
+from __future__ import annotations
+
+from collections import Counter
+from contextlib import suppress
+
+from kermack.analysis.sensitivity import Elasticities
+from kermack.analysis.threshold import threshold
+from kermack.analysis.threshold.critical import scan
+from kermack.analysis.threshold.split import Role, classified_terms
+from kermack.errors import NoAnswerError
+from kermack.expr import ONE, names_in, postorder
+from kermack.model import Model, Structure
+
+
+def transmission_parameter(model: Model) -> str:
+    """The parameter that scales the most new infections and does nothing else."""
+    structure = model.structure
+    name = _reaching_threshold(model, _candidates(structure))
+    if name in _transition_rates(structure):  # as with beta = 2*gamma, where beta is meant
+        written = set(names_in(*structure.equations.values()))
+        for derived, formula in structure.derived_parameters.items():
+            if derived in written and name in names_in(formula) and not model.missing([formula]):
+                freed = model.freed([derived]).structure
+                if derived in _candidates(freed) and derived not in _transition_rates(freed):
+                    return derived
+    return name
+
+
+def _transition_rates(structure: Structure) -> set[str]:
+    terms = [item.term for item in classified_terms(structure, False)]
+    return set(names_in(*[term.rate for term in terms if term.is_linear]))
+
+
+def _candidates(structure: Structure) -> list[str]:
+    """The likeliest first."""
+    new = [item.term for item in classified_terms(structure, False) if item.role is Role.INFECTION]
+    scaling = Counter(
+        factor.base.name
+        for term in new
+        for factor in term.coefficient.factors
+        if factor.base.kind == "sym"
+        and factor.exponent.number > 0
+        and factor.base.name != structure.time
+    )
+    candidates = list(scaling) or [
+        name for name in names_in(*[term.rate for term in new]) if name in structure.parameters
+    ]
+    if not candidates:
+        raise NoAnswerError("No parameter scales the new infections. Choose one with --parameter.")
+    rates = _transition_rates(structure)
+    shares = {name for name, allowed in structure.parameters.items() if allowed.high is not None}
+    for node in postorder(structure.rates.values()):
+        if node.kind == "add" and len(node.args) == 2 and ONE in node.args:
+            shares.update((-term).name for term in node.args)
+    return sorted(candidates, key=lambda name: (name in rates, name in shares, -scaling[name]))
+
+
+def _reaching_threshold(model: Model, candidates: list[str]) -> str:
+    """With several routes, not every rate can bring R0 to 1 by itself."""
+    if len(candidates) == 1 or model.missing(model.structure.rates.values()):
+        return candidates[0]
+    if reaching := next((name for name in candidates[:6] if scan(model, name).roots), None):
+        return reaching
+    with suppress(NoAnswerError):
+        found = threshold(model)
+        sizes = names_in(*found.setting.state.candidate.state.values())
+        ranked = [name for name in Elasticities(found).ranked if name not in sizes]
+        leading = next((name for name in ranked if name in candidates), candidates[0])
+        return next((name for name in ranked[:3] if scan(model, name).roots), leading)
+    return candidates[0]
