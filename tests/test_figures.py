@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import kermack
@@ -59,3 +61,12 @@ def test_nullclines_are_drawn_only_where_the_plane_has_a_field():
 
     assert "$I$ nullcline" in legend("hiv")
     assert "$I$ nullcline" not in legend("slir")
+
+
+def test_a_closed_population_gets_the_size_of_its_outbreak():
+    model = kermack.parse("S' = -b*S*I; I' = b*S*I - I; b = 2; S(0) = 1; I(0) = 1e-9")
+    r0, size = model.bifurcation().plot(against="r0").axes[0].lines[0].get_data()
+    assert size == pytest.approx(
+        [1 - math.exp(-a * z) for a, z in zip(r0, size, strict=True)], abs=1e-7
+    )
+    assert size[-1] > 0.9

@@ -232,3 +232,8 @@ def test_a_condition_on_the_edge_of_a_range_takes_its_own_branch(condition, u, r
     found = model.equilibria()
     assert found.equilibria[-1].state["S"] == pytest.approx(1 / r0)
     assert found.closed_form is None or found.closed_form["S"].value == pytest.approx(1 / r0)
+
+
+def test_a_compartment_may_stand_in_an_exponent():
+    model = kermack.parse("S' = 1 - S - (1 - q^I)*S; I' = (1 - q^I)*S - I; X' = q^S - X; q = 0.1")
+    assert model.r0().value == pytest.approx(2.302585093)

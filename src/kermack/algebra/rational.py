@@ -60,6 +60,7 @@ class Ring:
             raise TooLargeError
         self.max_terms = max_terms
         self.context = flint.fmpq_mpoly_ctx.get(("x", len(self.atoms)), "lex")
+        self._monomials: dict[tuple[Any, ...], Expr] = {}
         self.position = {atom: k for k, atom in enumerate(self.atoms)}
         self.one: Poly = self.context.constant(1)
         self._known: dict[Expr, Quotient] = {}
@@ -111,14 +112,19 @@ class Ring:
 
     def expanded(self, poly: Poly) -> Expr:
         """The polynomial as a sum of monomials, the positive ones first."""
-        terms = [
-            mul(
-                num(to_fraction(coefficient)),
-                *[power(self.atoms[k], num(int(n))) for k, n in enumerate(powers) if n],
-            )
-            for powers, coefficient in poly.terms()
-        ]
-        return add(*sorted(terms, key=lambda term: (term.coefficient < 0, term.kind != "num")))
+        terms = [self._monomial(powers, coefficient) for powers, coefficient in poly.terms()]
+        # They all differ, so there is nothing for `add` to merge.
+        terms.sort(key=lambda term: (term.coefficient < 0, term.kind != "num"))
+        if len(terms) > 1 and all(atom.kind == "sym" for atom in self.atoms):
+            return Expr("add", tuple(terms))
+        return add(*terms)
+
+    def _monomial(self, powers: Sequence[Any], coefficient: Any) -> Expr:
+        key = (*powers, coefficient)
+        if key not in self._monomials:
+            factors = [power(self.atoms[k], num(int(n))) for k, n in enumerate(powers) if n]
+            self._monomials[key] = mul(num(to_fraction(coefficient)), *factors)
+        return self._monomials[key]
 
     def factored(self, top: Poly, bottom: Poly | None = None) -> Expr:
         """The quotient as a product of irreducible factors, each in a short form."""

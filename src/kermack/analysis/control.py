@@ -17,13 +17,13 @@ from kermack.algebra.radius import spectral_radius
 from kermack.algebra.tidy import Formula, tidy
 from kermack.analysis.bifurcation import bifurcation
 from kermack.analysis.equilibria import equilibria
+from kermack.analysis.infected import infection_of
 from kermack.analysis.quantity import Quantity, shortened
 from kermack.analysis.sensitivity import Elasticities
 from kermack.analysis.terms import signs_of
 from kermack.analysis.threshold import Threshold, threshold
 from kermack.analysis.threshold.critical import Scan, critical_value, free, r0_at, scan, with_value
 from kermack.analysis.threshold.formula import Generations
-from kermack.analysis.threshold.infected import infection_of
 from kermack.analysis.threshold.seasonal import SeasonalThreshold
 from kermack.analysis.timing import in_force, period_of
 from kermack.errors import InputError, NoAnswerError, listing
@@ -149,10 +149,9 @@ def levers(found: Threshold, model: Model) -> dict[str, float | None]:
     if is_costly or found.r0.value is None or model.missing(model.structure.rates.values()):
         return {}
     try:
-        ranked = Elasticities(found).ranked
+        names = Elasticities(found).influential
     except NoAnswerError:
         return {}
-    names = [name for name, elasticity in ranked.items() if elasticity.value]
     names = names[: _MOST_LEVERS // (2 if len(model.structure.compartments) > 10 else 1)]
     return {name: next(iter(scan(model, name).roots), None) for name in names}
 

@@ -111,6 +111,12 @@ class Elasticities:
         )
 
     @cached_property
+    def influential(self) -> list[str]:
+        """The parameters that R0 responds to, most first. This needs no formulas."""
+        sizes = {n: round(abs(e), 9) for n, e in self._values().items() if finite(e)}
+        return sorted(sizes, key=lambda name: -sizes[name])
+
+    @cached_property
     def ranked(self) -> dict[str, Quantity]:
         values, formulas = self._values(), self._formulas()
         items = {

@@ -89,6 +89,10 @@ class Memory:
             stay for stay in structure.stays if stay.source in names or stay.source in dependent
         ]
         self.transforms = [structure.inline(stay.transform(sym("#s"))) for stay in self.stays]
+        self.constants = [
+            structure.inline(part) for s in self.stays for part in (s.hazard, sym(s.rate), s.mean)
+        ]
+        self._last: tuple[Mapping[str, float] | None, list[float]] = None, []
         self.patterns = []
         for stay in self.stays:
             slopes = gradients([dependent.get(stay.source, sym(stay.source))], names)[0]
@@ -97,17 +101,22 @@ class Memory:
                 np.outer(moves, [float(slopes[n].number) if n in slopes else 0 for n in names])
             )
 
+    def _numbers(self, values: Mapping[str, float]) -> list[float]:
+        """One count of roots asks many times with the same values."""
+        known, numbers = self._last
+        if known != values:
+            self._last = dict(values), (numbers := evaluate_all(self.constants, values))
+        return numbers
+
     def _changes(self, z: Any, values: Mapping[str, float]) -> tuple[Any, Any]:
         """What to add to the ordinary Jacobian at each z, and the product of the mean stays."""
         change: Any = 0.0
         stays: Any = 1.0
-        for stay, transform, pattern in zip(
-            self.stays, self.transforms, self.patterns, strict=True
+        numbers = self._numbers(values)
+        for k, (stay, transform, pattern) in enumerate(
+            zip(self.stays, self.transforms, self.patterns, strict=True)
         ):
-            hazard, rate, mean = evaluate_all(
-                [self.structure.inline(part) for part in (stay.hazard, sym(stay.rate), stay.mean)],
-                values,
-            )
+            hazard, rate, mean = numbers[3 * k : 3 * k + 3]
             s = z + hazard
             tiny = np.abs(s) * mean < 1e-7
             s = np.where(tiny, 1 / mean, s)
@@ -144,7 +153,7 @@ class Memory:
         """The determinant at frequencies close enough to follow its argument."""
         moduli = np.abs(np.linalg.eigvals(jacobian))
         top = 6 * len(jacobian) * moduli.max()
-        longest = max(evaluate(self.structure.inline(stay.mean), values) for stay in self.stays)
+        longest = max(self._numbers(values)[2::3])
         even = np.arange(0, min(top, 2000 / longest), 0.7 / longest)
         frequencies = np.union1d(even, np.geomspace(top * 1e-7, 30 * top, 60))
         heights = self.determinant(jacobian, values, edge + 1j * frequencies)

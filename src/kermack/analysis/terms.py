@@ -170,7 +170,7 @@ class Splitter:
 
     def _vanishing(self, factor: Expr) -> tuple[str, ...]:
         """The fewest of the factor's compartments that make it zero when they are empty."""
-        if factor.base.kind == "sym":
+        if factor.base.kind == "sym" and factor.base.name in self.states:
             return (factor.base.name,)
         group = [name for name in names_in(factor) if name in self.states]
         is_difference = factor.kind == "add" and all(t.unscaled.kind == "sym" for t in factor.args)

@@ -66,7 +66,7 @@ def _reaching_threshold(model: Model, candidates: list[str]) -> str:
     with suppress(NoAnswerError):
         found = threshold(model)
         sizes = names_in(*found.setting.state.candidate.state.values())
-        ranked = [name for name in Elasticities(found).ranked if name not in sizes]
+        ranked = [name for name in Elasticities(found).influential if name not in sizes]
         leading = next((name for name in ranked if name in candidates), candidates[0])
         return next((name for name in ranked[:3] if scan(model, name).roots), leading)
     return candidates[0]

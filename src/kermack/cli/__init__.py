@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import io
 import os
@@ -26,6 +27,7 @@ def main(argv: list[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Large models make many small objects and next to no cycles, so collect rarely.
     gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)  # or the way out walks every object of every library
     from kermack.errors import KermackError, NoAnswerError
 
     try:

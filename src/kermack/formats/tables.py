@@ -11,6 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from kermack.errors import InputError, listing
+from kermack.formats.epi.indexes import whole_number
 from kermack.formats.grids import Grid, is_number, number_reader, read_grids
 
 Labels = Sequence[str]
@@ -125,7 +126,7 @@ class _Reader:
         if len(set(keys)) < len(keys):
             twice = next(cell for cell, key in zip(found, keys, strict=True) if keys.count(key) > 1)
             raise InputError(f"{self.path} has the label `{twice}` twice. Remove or rename one.")
-        numbered = all(key.isdigit() for key in keys)
+        numbered = all(whole_number(key) is not None for key in keys)
         misplaced = any(place.get(key, k) != k for k, key in enumerate(keys))
         if (numbered and sorted(keys, key=int) != keys) or (misplaced and not numbered):
             strange = [cell for cell, key in zip(found, keys, strict=True) if key not in place]

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from kermack.analysis.equilibria.reduction import Reduction, VectorField
 from kermack.analysis.equilibria.search import search
+from kermack.analysis.infected import infected_or_none
 from kermack.analysis.threshold.critical import with_value
-from kermack.analysis.threshold.infected import infected_or_none
 from kermack.model import Model
 from kermack.numerics.continuation import CurvePoint, corrected, first_change, follow
 from kermack.numerics.matrices import Array

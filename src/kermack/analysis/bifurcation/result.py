@@ -18,11 +18,11 @@ from kermack.analysis.bifurcation.centre import (
 from kermack.analysis.bifurcation.hopf import lyapunov_coefficient
 from kermack.analysis.equilibria.reduction import Reduction, reduction_of
 from kermack.analysis.equilibria.result import missing_values
+from kermack.analysis.infected import infection_of
 from kermack.analysis.quantity import Quantity, shortened, value_of
 from kermack.analysis.terms import with_decisive_values
 from kermack.analysis.threshold import Threshold, threshold
 from kermack.analysis.threshold.critical import critical_value, free, r0_at, scan, with_value
-from kermack.analysis.threshold.infected import infection_of
 from kermack.analysis.timing import in_force
 from kermack.analysis.transmission import transmission_parameter
 from kermack.errors import InputError, NoAnswerError, listing

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kermack.analysis.conservation import conservation_laws, total
+from kermack.analysis.infected import infected_or_none
 from kermack.analysis.stays import Memory
 from kermack.analysis.threshold.disease_free import counters_of
-from kermack.analysis.threshold.infected import infected_or_none
 from kermack.expr import (
     Expr,
     add,

@@ -17,10 +17,10 @@ from kermack.analysis.equilibria.reduction import Reduction, reduction_of
 from kermack.analysis.equilibria.search import Found, search
 from kermack.analysis.equilibria.stability import Equilibrium
 from kermack.analysis.equilibria.with_r0 import WithR0, with_r0
+from kermack.analysis.infected import infected_or_none
 from kermack.analysis.quantity import Quantity, value_of
 from kermack.analysis.threshold import Threshold, threshold
 from kermack.analysis.threshold.disease_free import counters_of
-from kermack.analysis.threshold.infected import infected_or_none
 from kermack.analysis.timing import in_force
 from kermack.errors import NoAnswerError, listing
 from kermack.expr import ZERO, Expr, add, evaluate_all, finite, names_in, substitute_all, sym

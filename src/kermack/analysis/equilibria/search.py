@@ -20,9 +20,9 @@ from kermack.algebra.budget import (
 )
 from kermack.algebra.roots import Family, Root, non_negative_solutions
 from kermack.analysis.equilibria.reduction import Reduction, VectorField
+from kermack.analysis.infected import infected_or_none, infection_of
 from kermack.analysis.terms import terms_of
 from kermack.analysis.threshold.choice import disease_free_states
-from kermack.analysis.threshold.infected import infected_or_none, infection_of
 from kermack.errors import NoAnswerError
 from kermack.expr import (
     ONE,

@@ -11,6 +11,7 @@ from kermack.algebra.budget import TooHardError, budget
 from kermack.algebra.witness import point_text
 from kermack.analysis.equilibria import Equilibria, equilibria
 from kermack.analysis.equilibria.stability import Equilibrium
+from kermack.analysis.infected import infected_or_none
 from kermack.analysis.proofs import search, submitted
 from kermack.analysis.proofs.bounds import Hints, regions
 from kermack.analysis.proofs.certificates import Certificate, Region, Volterra, as_data
@@ -25,7 +26,6 @@ from kermack.analysis.proofs.scopes import (
 from kermack.analysis.proofs.stages import in_stages
 from kermack.analysis.stays import checked_stays
 from kermack.analysis.terms import with_decisive_values
-from kermack.analysis.threshold.infected import infected_or_none
 from kermack.errors import InputError, NoAnswerError, listing
 from kermack.expr import Expr, Phrase, names_in, number_text, substitute
 from kermack.model import Model

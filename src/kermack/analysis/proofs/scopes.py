@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from kermack.algebra.signs import Signs
 from kermack.analysis.equilibria import Equilibria
 from kermack.analysis.flows import populations
+from kermack.analysis.infected import infected_or_none
 from kermack.analysis.proofs.bounds import Hints
 from kermack.analysis.proofs.checker import Checker
 from kermack.analysis.terms import terms_of
-from kermack.analysis.threshold.infected import infected_or_none
 from kermack.analysis.threshold.split import Role, classified_terms
 from kermack.expr import (
     ZERO,

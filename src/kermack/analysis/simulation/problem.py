@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from kermack.analysis.infected import NoInfectionError, infection_of
 from kermack.analysis.simulation.stays import Unrolled, stage_counts, unrolled
 from kermack.analysis.stays import checked_stays, stay_numbers
 from kermack.analysis.terms import signs_of, terms_of
 from kermack.analysis.threshold import threshold
-from kermack.analysis.threshold.infected import NoInfectionError, infection_of
 from kermack.analysis.threshold.split import Classified, Role, classified_terms
 from kermack.errors import InputError, NoAnswerError, listing
 from kermack.expr import Expr, add, evaluate_all, names_in, number_text, postorder, substitute, sym

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from kermack.analysis.infected import infection_of
 from kermack.analysis.simulation.horizon import horizon
 from kermack.analysis.simulation.limit import Limit, has_underflowed, limit
 from kermack.analysis.simulation.problem import (
@@ -19,7 +20,6 @@ from kermack.analysis.simulation.problem import (
     problem_of,
 )
 from kermack.analysis.threshold import Threshold, threshold
-from kermack.analysis.threshold.infected import infection_of
 from kermack.analysis.threshold.setting import effective_number
 from kermack.errors import InputError, KermackError
 from kermack.expr import Expr, add, evaluate_all, finite, number_text, sym

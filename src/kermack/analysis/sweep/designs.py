@@ -20,6 +20,7 @@ from kermack.numerics.matrices import Array
 Columns = dict[str, Array]
 Spec = str | Sequence[float] | Array
 
+CACHED = 32_768  # numbers in a piece that stays in the processor's cache
 GRID_POINTS = 21
 MAX_POINTS = 10**10
 _LAWS = {
@@ -55,7 +56,10 @@ def check_values(model: Model, name: str, values: Array) -> bool:
     if values.ndim != 1 or not len(values):
         raise InputError(f"The range of {name} is empty. Give it a list of at least one value.")
     allowed = model.structure.parameters.get(name)
-    extremes = float(values.min()), float(values.max())
+    # In pieces, so that the second look at each finds it in the processor's cache.
+    pieces = (values[k : k + CACHED] for k in range(0, len(values), CACHED))
+    ends = np.array([(piece.min(), piece.max()) for piece in pieces])
+    extremes = float(ends.min()), float(ends.max())
     for value in extremes:
         if not math.isfinite(value) or not (value in allowed if allowed else low <= value <= high):
             raise InputError(

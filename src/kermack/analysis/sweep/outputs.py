@@ -12,6 +12,7 @@ import numpy as np
 
 from kermack.algebra.linear import dense, determinant
 from kermack.analysis.equilibria import equilibria
+from kermack.analysis.infected import infected_or_none, infection_of
 from kermack.analysis.simulation import Simulation, simulate
 from kermack.analysis.simulation.final_size import final_size
 from kermack.analysis.simulation.horizon import horizon
@@ -22,7 +23,6 @@ from kermack.analysis.terms import signs_of
 from kermack.analysis.threshold import r0_value, threshold
 from kermack.analysis.threshold.choice import stated_residuals
 from kermack.analysis.threshold.disease_free import candidates_of, subsystem_of
-from kermack.analysis.threshold.infected import infected_or_none, infection_of
 from kermack.analysis.threshold.split import USUAL
 from kermack.errors import InputError, KermackError, NoAnswerError, did_you_mean, listing
 from kermack.expr import Expr, evaluate_all, names_in, substitute_all
@@ -194,7 +194,7 @@ def _run(model: Model, until: float | None) -> Simulation:
     return run
 
 
-def _final_size(model: Model, until: float | None) -> float:
+def outbreak_size(model: Model, until: float | None) -> float:
     """New infections up to the horizon, or without one, in the whole outbreak."""
     if until is None:
         problem = problem_of(model, _TOLERANCE)
@@ -232,6 +232,6 @@ _ONE_POINT: dict[str, Callable[[Model, float | None], float | None]] = {
     "growth_rate": lambda model, _: threshold(model).growth_rate.value,
     "peak": lambda model, until: float(_run(model, until).run.peaks[-2]),
     "peak_time": lambda model, until: float(_run(model, until).run.peak_times[-2]),
-    "final_size": _final_size,
+    "final_size": outbreak_size,
     "endemic": _endemic,
 }

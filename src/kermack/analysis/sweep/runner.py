@@ -11,12 +11,11 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
-from kermack.analysis.sweep.designs import Columns, Design
+from kermack.analysis.sweep.designs import CACHED, Columns, Design
 from kermack.analysis.sweep.outputs import Block, Evaluator, Question
 from kermack.errors import InputError
 from kermack.progress import listening, report_progress
 
-_VECTOR_CHUNK = 32_768  # small enough to stay in the processor's cache
 _CHUNK_SECONDS = 0.25
 _WORTH_WORKERS = 3.0  # seconds of work left; starting workers takes about one
 
@@ -65,7 +64,7 @@ def chunks(
 ) -> Iterator[tuple[Columns, Block]]:
     """The points from `start` on, with their results. These never depend on the chunking."""
     evaluator, workers = Evaluator(question), workers or os.cpu_count() or 1
-    size, slow_chunks = _VECTOR_CHUNK if evaluator.is_vectorised else 4, 0
+    size, slow_chunks = CACHED if evaluator.is_vectorised else 4, 0
     while start < design.size and scheduler is None and (workers == 1 or slow_chunks < 2):
         columns, began = (
             design.points(start, stop := min(start + size, design.size)),
@@ -77,7 +76,7 @@ def chunks(
         yield columns, block
         report_progress("Sweeping", stop / design.size)
         slow_chunks = slow_chunks + 1 if each * (design.size - stop) > _WORTH_WORKERS else 0
-        start, size = stop, max(1, min(int(_CHUNK_SECONDS / each), 8 * size, _VECTOR_CHUNK))
+        start, size = stop, max(1, min(int(_CHUNK_SECONDS / each), 8 * size, CACHED))
     if start == design.size:
         return
     packed, waiting = pickle.dumps(question), deque[tuple[Columns, Any]]()

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from kermack.algebra.budget import budget
 from kermack.algebra.linear import vanishes
 from kermack.algebra.tidy import tidy
+from kermack.analysis.infected import infection_of
 from kermack.analysis.terms import signs_of, terms_of
-from kermack.analysis.threshold.infected import infection_of
 from kermack.analysis.threshold.steady import Steady, steady_states
 from kermack.errors import InputError, NoAnswerError, listing
 from kermack.expr import ONE, UNDEFINED, ZERO, Expr, add, gradients, names_in, substitute_all, sym

@@ -10,9 +10,9 @@ from kermack.algebra.budget import TooHardError, budget
 from kermack.algebra.jets import jets
 from kermack.algebra.linear import Vector
 from kermack.algebra.tidy import tidy_all
+from kermack.analysis.infected import infection_of
 from kermack.analysis.terms import signs_of
 from kermack.analysis.threshold.disease_free import Candidate, state_symbol
-from kermack.analysis.threshold.infected import infection_of
 from kermack.analysis.threshold.split import Classified, Roles, classified_terms
 from kermack.errors import NoAnswerError
 from kermack.expr import UNDEFINED, Expr, add, mul, names_in, postorder, substitute, sym

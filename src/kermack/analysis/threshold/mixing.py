@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from kermack.analysis.threshold.infected import infection_of
+from kermack.analysis.infected import infection_of
 from kermack.analysis.threshold.setting import Setting
 from kermack.expr import Expr, evaluate_all, names_in
 from kermack.model.names import labels_of

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from kermack.algebra.budget import TooHardError, budget
 from kermack.algebra.tidy import Formula
+from kermack.analysis.infected import infection_of, reasons
 from kermack.analysis.quantity import Quantity, value_of, with_definitions
 from kermack.analysis.stays import Memory
 from kermack.analysis.threshold import extras
@@ -18,7 +19,6 @@ from kermack.analysis.threshold.assumptions import STATEMENTS, Verdict, assumpti
 from kermack.analysis.threshold.choice import DiseaseFree
 from kermack.analysis.threshold.disease_free import subsystem_of
 from kermack.analysis.threshold.formula import Generations, generations
-from kermack.analysis.threshold.infected import infection_of, reasons
 from kermack.analysis.threshold.matrices import NamedMatrix, named_matrices
 from kermack.analysis.threshold.mixing import mixing_notes
 from kermack.analysis.threshold.routes import MOST_ROUTES, Route, routes

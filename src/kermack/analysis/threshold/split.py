@@ -8,8 +8,8 @@ from enum import Enum
 
 from kermack.algebra.linear import vanishes
 from kermack.algebra.tidy import tidy
+from kermack.analysis.infected import infection_of
 from kermack.analysis.terms import Term, signs_of, splitter_of, terms_of
-from kermack.analysis.threshold.infected import infection_of
 from kermack.errors import InputError, listing
 from kermack.expr import Expr, Phrase, add, names_in, sym
 from kermack.expr.graphs import distances

@@ -39,6 +39,7 @@ _LABEL = re.compile(
     r"[^\S\n]*(title|time|infected|functions?|new[\s_-]infections?|disease[\s_-]free)[^\S\n]*:",
     re.IGNORECASE,
 )
+_BLANK_LINES = re.compile(r"\s*\n")
 _LABELS = {"functions": "function", "new infection": "new infections"}
 # A semicolon ends a title only if a statement follows it.
 _FREE_TEXT = re.compile(
@@ -111,6 +112,8 @@ def tokenize(source: Source) -> Iterator[Token]:
         elif kind == "other":
             raise InputError(_stray(found), source.place(start))
         yield Token(kind, found, start, position, source)
+        if found == "\n" and (blank := _BLANK_LINES.match(text, position)):
+            position = blank.end()
         if not found and kind == "end":
             return
 

@@ -136,7 +136,7 @@ def _bracketed(near: Token, tokens: list[Token]) -> list[Token]:
 
 
 def tokens_of(pieces: Pieces, alphabet: Alphabet, depth: int = 0) -> list[Token]:
-    if depth > limits.NESTING // 2 and pieces:
+    if depth > limits.NESTING and pieces:
         raise pieces[0].error(f"This is nested past the limit of {limits.NESTING}. Simplify it.")
     return _Reader(pieces, alphabet, depth).tokens()
 
@@ -183,7 +183,7 @@ class _Reader:
         return _bracketed(near, self._inner(self.stream.argument()))
 
     def _deeper(self, near: Token) -> _Reader:
-        if self.depth > limits.NESTING // 2:
+        if self.depth > limits.NESTING:
             raise near.error(f"This is nested past the limit of {limits.NESTING}. Simplify it.")
         reader = _Reader([], self.alphabet, self.depth + 1)
         reader.stream = self.stream

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from kermack.formats import limits
 from kermack.formats.epi.tokens import Token
 from kermack.formats.latex.formula import OPERATORS, RELATIONS, TEXT_FONTS, without_decoration
 from kermack.formats.latex.pieces import NEW_PARAGRAPH, TIGHT, Pieces, Stream, spelled
@@ -90,10 +91,13 @@ def _rows(pieces: Pieces) -> Iterator[Pieces]:
     """Nested layouts are flattened. Cases on the right of an equals sign stay whole."""
     stream, depth = Stream(without_decoration(pieces)), 0
     row: Pieces = []
-    has_equals = False
+    has_equals, open_layouts = False, 0
     while stream:
         piece = stream.take()
         text = piece.text
+        open_layouts += text.startswith(r"\begin{") - text.startswith(r"\end{")
+        if open_layouts > limits.NESTING:
+            raise piece.error(f"This is nested past the limit of {limits.NESTING}. Simplify it.")
         if text.startswith(r"\begin{"):
             is_braced = bool(row) and row[-1].text == r"\{"
             if _WITH_ARGUMENT.search(text):
@@ -107,6 +111,7 @@ def _rows(pieces: Pieces) -> Iterator[Pieces]:
                 inside = stream.until(piece, text.replace("begin", "end"))
                 ends = piece._replace(text=r"\begin{cases}"), piece._replace(text=r"\end{cases}")
                 row += [ends[0], *inside, ends[1]]
+                open_layouts -= 1
         elif text.startswith(r"\end{"):
             stream.skip(r"\}")
         elif text in ("\\\\", r"\cr", r"\intertext", r"\shortintertext") and not depth:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from kermack.errors import InputError, listing
 from kermack.formats.draft import allow_deep_nesting
@@ -61,13 +62,14 @@ class _Remark:
     """A statement other than a differential equation."""
 
     pieces: Pieces
-    position: int  # of its passage
     is_attached: bool  # in the system, or in the "where" that follows it
 
 
 class _System:
     def __init__(self, found: list[Passage], name: str, directives: list[Token]) -> None:
         self.passages, self.notes = found, list[str]()
+        self.explaining = [explains(*pair) for pair in pairwise(found)]
+        self.named: dict[int, set[str]] = {}
         self.by_passage = {k: ds for k, p in enumerate(found) if (ds := self._derivatives(p))}
         if not self.by_passage:
             raise InputError(
@@ -108,7 +110,7 @@ class _System:
         """The joined passages and those that explain them."""
         chain = set(self.joined)
         for k in range(1, len(self.passages)):
-            if k - 1 in chain and explains(self.passages[k - 1], self.passages[k]):
+            if k - 1 in chain and self.explaining[k - 1]:
                 chain.add(k)
         return chain
 
@@ -182,14 +184,15 @@ class _System:
 
     def _gather(self, candidates: list[int]) -> None:
         """Take in what the equations need, until they need nothing more."""
+        lines = [
+            (line, k)
+            for k, passage in enumerate(self.passages)
+            for line in passage.statements
+            if not derivative_in(line)
+        ]
         while True:
             chain = self._chain()
-            remarks = [
-                _Remark(line, k, k in chain)
-                for k, passage in enumerate(self.passages)
-                for line in passage.statements
-                if not derivative_in(line)
-            ]
+            remarks = [_Remark(line, k in chain) for line, k in lines]
             attached = [remark for remark in remarks if remark.is_attached]
             if self._start(attached) or self._define(attached):
                 continue
@@ -206,13 +209,16 @@ class _System:
             self._qualify(remark)
 
     def _names(self, position: int) -> set[str]:
-        with suppress(InputError):
-            return {canonical(self._name(d).text) for d in self.by_passage[position]}
-        return set()
+        if position not in self.named:
+            self.named[position] = set()
+            with suppress(InputError):
+                found = self.by_passage[position]
+                self.named[position] = {canonical(self._name(d).text) for d in found}
+        return self.named[position]
 
     def _belongs(self, position: int, chain: set[int]) -> bool:
         names = self._names(position)
-        if names & (self.equations.keys() | self.definitions.keys()):
+        if any(name in self.equations or name in self.definitions for name in names):
             return False
         follows = position in chain and position - 1 in self.joined
         return bool(names & self.used) or (follows and len(self.passages[position].lead) < 12)

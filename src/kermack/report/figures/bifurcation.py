@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -10,9 +11,11 @@ import numpy as np
 from kermack.analysis.bifurcation import Bifurcation
 from kermack.analysis.bifurcation.regimes import REGIMES, RegimeMap
 from kermack.analysis.flows import infected_by_population
-from kermack.errors import InputError, NoAnswerError, listing
+from kermack.analysis.threshold.critical import r0_at, with_value
+from kermack.errors import InputError, KermackError, NoAnswerError, listing
 from kermack.expr import Phrase, add, sym
 from kermack.model import Model
+from kermack.progress import report_progress
 from kermack.report.chart import (
     BLACK,
     BLUE,
@@ -30,6 +33,7 @@ from kermack.report.chart import (
 )
 from kermack.report.document import Picture, as_phrase
 
+_OUTBREAKS = 61
 _MARKS: dict[str, tuple[str, str, Style]] = {
     "branch": ("branch point", BLACK, "dot"),
     "fold": ("fold", GREEN, "square"),
@@ -45,6 +49,8 @@ def bifurcation_chart(
         raise InputError(
             f"A diagram needs values for {listing(found.missing)}. Give them with --set."
         )
+    if not found.diagram.branches and found.diagram.has_continuum and not show:
+        return _outbreak_chart(found, against_r0=against_r0)
     if not found.diagram.branches:
         raise NoAnswerError("There is no branch of isolated equilibria to draw in this range.")
     chosen = (
@@ -113,6 +119,34 @@ def bifurcation_chart(
     return Chart([panel])
 
 
+def _outbreak_chart(found: Bifurcation, *, against_r0: bool) -> Chart:
+    """A closed population has no endemic branch. What changes at R0 = 1 is the outbreak's size."""
+    from kermack.analysis.sweep.outputs import outbreak_size
+
+    model, name, (low, high) = found.model, found.parameter, found.span
+    place = partial(r0_at, model, name) if against_r0 else float
+    values, sizes = np.linspace(low, high, _OUTBREAKS).tolist(), []
+    for k, value in enumerate(values):
+        report_progress("Simulating outbreaks", k / len(values))
+        try:
+            sizes.append(outbreak_size(with_value(model, name, value), None))
+        except KermackError:
+            sizes.append(math.nan)
+    if np.isfinite(sizes).sum() < 2:
+        raise NoAnswerError("There is no branch of isolated equilibria to draw in this range.")
+    critical, present = found.critical.value if found.critical else None, model.floats.get(name)
+    series = [Series(list(map(place, values)), sizes, Phrase("whole outbreak"))]
+    if critical is not None and low <= critical <= high:
+        height = float(np.interp(critical, values, sizes))
+        series.append(
+            Series([place(critical)], [height], Phrase("{} = 1", sym("R0")), BLACK, "dot")
+        )
+    is_shown = present is not None and low <= present <= high
+    marks = [(place(present or 0), Phrase("the model's value"))] * is_shown
+    across = as_phrase(sym("R0" if against_r0 else name))
+    return Chart([Panel(across, Phrase("new infections in all"), series, x_marks=marks)])
+
+
 def regime_chart(model: Model, found: RegimeMap) -> Chart:
     classes = list(zip(REGIMES, (SKY, ORANGE, RED, PINK, GREEN, GREY), strict=True))
     x, y = (model.floats.get(name, math.nan) for name in found.names)
@@ -124,5 +158,6 @@ def regime_chart(model: Model, found: RegimeMap) -> Chart:
 
 
 def bifurcation_picture(found: Bifurcation) -> Picture:
-    caption = Phrase("The branches of equilibria as {} changes.", sym(found.parameter))
+    what = "The branches of equilibria" if found.diagram.branches else "The size of the outbreak"
+    caption = Phrase("{} as {} changes.", what, sym(found.parameter))
     return Picture("bifurcation", bifurcation_chart(found), caption)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from kermack.algebra.linear import vanishes
 from kermack.algebra.tidy import pulled_out
 from kermack.analysis.flows import is_written_in_flows, recover_flows, shares_of
+from kermack.analysis.infected import NoInfectionError, infection_of
 from kermack.analysis.terms import Splitter, signs_of, splitter_of
-from kermack.analysis.threshold.infected import NoInfectionError, infection_of
 from kermack.analysis.threshold.split import Role, classified_terms
 from kermack.errors import NoAnswerError
 from kermack.expr import Expr, Phrase, add, call, names_in, sym

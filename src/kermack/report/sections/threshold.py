@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
+from kermack.analysis.infected import reasons
 from kermack.analysis.quantity import Quantity
 from kermack.analysis.threshold import Threshold
 from kermack.analysis.threshold.assumptions import STATEMENTS
-from kermack.analysis.threshold.infected import reasons
 from kermack.analysis.threshold.matrices import NamedMatrix
 from kermack.analysis.threshold.result import LISTED_TERMS
 from kermack.analysis.threshold.routes import MOST_ROUTES, has_returns
