@@ -1,14 +1,13 @@
 """Text to SymPy formula, against pyR0compute. Each run is a fresh process, timed after imports."""
 
-import json
 import statistics
 import subprocess
 
 from measure import KERMACK, in_fresh_process, process, report
+from to_pyr0compute import peer_input
 
 import kermack
 from kermack import catalogue
-from kermack.expr import substitute
 
 OURS = """
 import sys, time
@@ -24,22 +23,6 @@ start = time.process_time()
 R0Model(sys.argv[1], **json.loads(sys.argv[2])).R0
 print(time.process_time() - start)
 """
-
-
-def peer_input(model):
-    """The equations, the infected compartments, and what the peer cannot work out itself."""
-    found = model.r0()._found
-    structure = found.setting.model.structure
-    text = "\n".join(f"d{name}/dt = {rate}" for name, rate in structure.rates.items())
-    options = {"infected": list(found.infected)}
-    if found.setting.state.candidate.closed:
-        options["dfe"] = {name: str(q.formula.expr) for name, q in found.disease_free.items()}
-    if stated := structure.overrides.new_infections:
-        options["new_infections"] = {
-            name: str(substitute(stated[name], structure.inlined)) if name in stated else "0"
-            for name in found.infected
-        }
-    return text, json.dumps(options)
 
 
 ratios = {}

@@ -4,9 +4,12 @@ import runpy
 import shlex
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import kermack
+from kermack.cli.arguments import build_parser
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,16 +22,18 @@ EXAMPLE = re.compile(r"^```(epi|latex|console|python) ?(\S*)\n(.*?)^```", re.MUL
 def test_examples_run(page, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for kind, name, body in EXAMPLE.findall(page.read_text("utf-8")):
-        if kind == "epi":
-            Path(name).write_text(body, "utf-8")
-            assert kermack.load(name).r0().value > 0
-        elif kind == "latex":
-            Path(name).write_text(body, "utf-8")
+        if kind in ("epi", "latex"):
+            with open(name.lstrip("+"), "a" if name[0] == "+" else "w", encoding="utf-8") as file:
+                file.write(body)
+            assert kermack.load(name.lstrip("+")).r0().formula is not None
         elif kind == "python":
             exec(compile(body, page.name, "exec"), {})
         else:
             for session in body.split("$ kermack ")[1:]:
                 command, _, expected = session.partition("\n")
+                if command.startswith("app"):  # it would never end; the browser tests start it
+                    assert build_parser().parse_args(shlex.split(command)).command == "app"
+                    continue
                 result = run(*shlex.split(command))
                 assert result.status == 0, result.err
                 assert not expected or result.out == expected
@@ -58,3 +63,13 @@ def test_the_manual_names_every_public_member():
 def test_the_catalogue_page_is_current():
     page = runpy.run_path(str(ROOT / "scripts" / "catalogue_page.py"))["page"]()
     assert page == (ROOT / "docs" / "catalogue.md").read_text("utf-8")
+
+
+def test_the_notebook_runs_and_shows_formulas_and_figures(tmp_path):
+    notebook = nbformat.read(ROOT / "examples" / "leaky-vaccine.ipynb", 4)
+    NotebookClient(notebook, timeout=120).execute(cwd=str(tmp_path))
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
+    ]
+    assert sum("<math" in data.get("text/html", "") for data in shown) == 4
+    assert sum("image/png" in data for data in shown) == 2

@@ -237,3 +237,11 @@ def test_a_condition_on_the_edge_of_a_range_takes_its_own_branch(condition, u, r
 def test_a_compartment_may_stand_in_an_exponent():
     model = kermack.parse("S' = 1 - S - (1 - q^I)*S; I' = (1 - q^I)*S - I; X' = q^S - X; q = 0.1")
     assert model.r0().value == pytest.approx(2.302585093)
+
+
+def test_a_total_that_cancels_does_not_make_its_members_infectious():
+    model = kermack.parse(
+        "N = S + E + I + A; L = N*(b*I/N + c*A/N); S' = 1 - L*S - S; E' = L*S - 2*E\n"
+        "I' = E - I; A' = E - A"
+    )
+    assert model.r0().to_dict()["reasons"]["E"].startswith("it carries")

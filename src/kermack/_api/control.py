@@ -129,11 +129,10 @@ class Control(Result):
         return Section(found.found.model.structure.title, blocks)
 
     def _findings(self) -> list[Text]:
-        return (
-            sections.parameter_findings(self._found)
-            if isinstance(self._found, ParameterControl)
-            else []
-        )
+        if not isinstance(found := self._found, ParameterControl):
+            return []
+        texts = sections.parameter_findings(found)
+        return texts[:-1] if found.beyond[1] else texts  # the bifurcation's findings name the fold
 
     def _chapters(self) -> list[Section]:
         found = self._found

@@ -15,6 +15,7 @@ from kermack.report.document import Section, Text, picture
 from kermack.report.figures.bifurcation import bifurcation_chart, bifurcation_picture, regime_chart
 from kermack.report.sections import bifurcation as bifurcation_sections
 from kermack.report.sections import equilibria as equilibria_sections
+from kermack.report.sections.stability import local_stability
 
 if TYPE_CHECKING:
     import pandas
@@ -88,7 +89,8 @@ class Equilibria(Result):
         ]
 
     def _chapters(self) -> list[Section]:
-        return equilibria_sections.derivation(self._found)
+        chapters = equilibria_sections.derivation(self._found), local_stability(self._found)
+        return [chapter for chapter in chapters if chapter.blocks]
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -10,6 +10,7 @@ from kermack._api.result import Quantity, Result, public
 from kermack.analysis.threshold import Threshold
 from kermack.report.document import Section, Text
 from kermack.report.sections import threshold as sections
+from kermack.report.sections.derivation import derivation
 from kermack.report.sections.model import model_section
 
 if TYPE_CHECKING:
@@ -79,11 +80,11 @@ class R0(Result):
         summary, found = self._section(), self._found
         return Section(
             summary.title,
-            [*summary.blocks, model_section(found.model), *sections.derivation(found)],
+            [*summary.blocks, model_section(found.model), *derivation(found)],
         )
 
     def _findings(self) -> list[Text]:
         return [sections.finding(self._found)]
 
     def _chapters(self) -> list[Section]:
-        return sections.derivation(self._found)
+        return derivation(self._found)

@@ -53,6 +53,10 @@ def total(law: Law, amounts: dict[str, Expr] | None = None) -> Expr:
     )
 
 
+def solved_for(key: str, law: Law, level: Expr) -> Expr:
+    return level - total(law) + sym(key)
+
+
 def eliminated(laws: dict[str, Law], amounts: dict[str, Expr]) -> dict[str, Expr]:
     """Each law's key in terms of the other compartments, at the level of `amounts`."""
-    return {key: total(law, amounts) - total(law) + sym(key) for key, law in laws.items()}
+    return {key: solved_for(key, law, total(law, amounts)) for key, law in laws.items()}

@@ -106,6 +106,8 @@ class Splitter:
             ]
         if node.kind != "mul" or not any(f.kind in ("add", "call") for f in node.args):
             return [node]
+        if (cancelled := _with_totals_cancelled(node)) is not node:
+            return self._pieces(cancelled, owner, alone=alone)
         varying = [factor for factor in node.args if self.varies(factor)]
         alone = alone and len(varying) == 1
         choices = []
@@ -211,6 +213,17 @@ class Splitter:
             if gains[loss.shape].sign < 0:
                 del gains[loss.shape]
         return list(kept)
+
+
+def _with_totals_cancelled(product: Expr) -> Expr:
+    """N*(I/N + R/N) as I + R. Multiplied out, every member of N would seem to transmit."""
+    sums = [factor for factor in product.args if factor.kind == "add"]
+    for total in sums if len(sums) > 1 else ():
+        for other in sums:
+            if all(1 / total in term.factors for term in other.args):
+                rest = [factor for factor in product.args if factor not in (total, other)]
+                return mul(*rest, add(*[term * total for term in other.args]))
+    return product
 
 
 @per_structure

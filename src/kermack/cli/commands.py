@@ -154,10 +154,10 @@ def _control(model: kermack.Model, options: Namespace) -> None:
 
 def _sweep(model: kermack.Model, options: Namespace) -> None:
     vary = assignments(options.vary, "--vary", "beta=0.1:0.5")
-    if options.plot and len(vary) > 2 and options.samples is None:
-        raise InputError(
-            "A figure needs a grid over one or two parameters. Vary fewer, or use --samples."
-        )
+    if options.plot and options.samples is None:
+        from kermack.report.figures.control import check_drawable
+
+        check_drawable(len(vary))  # before the sweep, not after it
     result = model.sweep(
         vary,
         options.of,

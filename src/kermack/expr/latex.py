@@ -27,7 +27,7 @@ _ESCAPES = {
     **{character: "\\" + character for character in "{}$&#%_"},
 }
 # These look like Latin letters, so LaTeX has no command for them.
-_LATIN_LOOKING = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+LATIN_LOOKING = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 _RELATIONS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "=": "=", "!=": r"\ne"}
 _OPERATORS = {"exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max"}
 _RENAMED = {"log": r"\ln", "asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
@@ -102,17 +102,35 @@ def _word(word: str, *, subscript: bool) -> str:
     letter = LETTER_OF.get(word, unicodedata.normalize("NFKC", word))
     if word in VARIANTS:
         return "\\" + word
-    if letter in NAME_OF:
-        return _LATIN_LOOKING.get(letter) or "\\" + NAME_OF[letter]
+    if letter in NAME_OF and (letter not in LATIN_LOOKING or len(word) == 1):
+        return LATIN_LOOKING.get(letter) or "\\" + NAME_OF[letter]
     if not (word.isascii() and word.isalnum()):
         return rf"\text{{{escape(word)}}}"
     short = len(word) <= (2 if subscript else 1) or word.isdigit()
     return word if short else rf"\mathrm{{{word}}}"
 
 
-class LatexPrinter(Printer):
+class Typesetter(Printer):
+    """What LaTeX and Typst have in common."""
+
     starred = ATOM
 
+    def fraction(self, top: str, bottom: str) -> str:
+        raise NotImplementedError
+
+    def product(self, factors: list[Expr]) -> str:
+        raise NotImplementedError
+
+    def quotient(self, above: list[Expr], below: list[Expr]) -> str:
+        if not below:
+            return self.product(above)
+        beside = beside_the_fraction(above)
+        inside = [factor for factor in above if factor not in beside]
+        top, bottom = (self(s[0]) if len(s) == 1 else self.product(s) for s in (inside, below))
+        return f"{self.fraction(top or '1', bottom)} {self.product(beside)}".rstrip()
+
+
+class LatexPrinter(Typesetter):
     def name(self, name: str) -> str:
         if name.endswith("(0)"):
             return self.name(name.removesuffix("(0)")) + "(0)"
@@ -141,15 +159,10 @@ class LatexPrinter(Printer):
         simple = exponent.kind == "num" and exponent.number.denominator < 10
         return f"{base}^{{{exponent.number if simple else self(exponent)}}}"
 
-    def quotient(self, above: list[Expr], below: list[Expr]) -> str:
-        if not below:
-            return self._product(above)
-        tall = beside_the_fraction(above)
-        top = [factor for factor in above if factor not in tall]
-        sides = [self(side[0]) if len(side) == 1 else self._product(side) for side in (top, below)]
-        return rf"\frac{{{sides[0] or 1}}}{{{sides[1]}}} {self._product(tall)}".rstrip()
+    def fraction(self, top: str, bottom: str) -> str:
+        return rf"\frac{{{top}}}{{{bottom}}}"
 
-    def _product(self, factors: list[Expr]) -> str:
+    def product(self, factors: list[Expr]) -> str:
         text = ""
         for factor in factors:
             piece = self.at_least(factor, PRODUCT)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from kermack.expr.greek import LETTER_OF, VARIANTS
-from kermack.expr.latex import beside_the_fraction, name_parts
+from kermack.expr.latex import LATIN_LOOKING, Typesetter, name_parts
 from kermack.expr.nodes import Expr
-from kermack.expr.text import ATOM, LOGIC, POWER, PRODUCT, RELATION, SUM, Piece, Printer
+from kermack.expr.text import ATOM, LOGIC, POWER, PRODUCT, RELATION, SUM, Piece
 
 # The shapes that LaTeX gives these names.
 _LETTERS = {**LETTER_OF, **VARIANTS, "epsilon": "ϵ", "phi": "ϕ"}
@@ -24,16 +24,15 @@ def quoted(text: str) -> str:
 
 
 def _word(word: str, *, subscript: bool) -> str:
-    word = _LETTERS.get(word, word)
+    letter = _LETTERS.get(word, word)
+    word = word if letter in LATIN_LOOKING else letter
     if (word.isascii() and word.isdigit()) or (len(word) == 1 and word.isalpha()):
         return word
     is_short = subscript and len(word) == 2 and word.isascii() and word.isalnum()
     return " ".join(word) if is_short else f"upright({quoted(word)})"
 
 
-class TypstPrinter(Printer):
-    starred = ATOM
-
+class TypstPrinter(Typesetter):
     def name(self, name: str) -> str:
         if name.endswith("(0)"):
             return self.name(name.removesuffix("(0)")) + " (0)"
@@ -50,24 +49,16 @@ class TypstPrinter(Printer):
             return digits, ATOM
         return ("" if digits == "1" else f"{digits} times ") + f"10^({int(scale)})", POWER
 
-    def root(self, text: str) -> str:
-        return f"sqrt({text})"
-
     def power(self, base: str, exponent: Expr) -> str:
         base = f"({base})" if base.endswith(("^(*)", "'")) else base
         simple = exponent.kind == "num" and exponent.number.denominator < 10
         raised = str(exponent.number).replace("/", r" \/ ") if simple else self(exponent)
         return f"{base}^({raised})"
 
-    def quotient(self, above: list[Expr], below: list[Expr]) -> str:
-        if not below:
-            return self._product(above)
-        beside = beside_the_fraction(above)
-        top = [factor for factor in above if factor not in beside]
-        sides = [self(side[0]) if len(side) == 1 else self._product(side) for side in (top, below)]
-        return f"frac({sides[0] or 1}, {sides[1]}) {self._product(beside)}".rstrip()
+    def fraction(self, top: str, bottom: str) -> str:
+        return f"frac({top}, {bottom})"
 
-    def _product(self, factors: list[Expr]) -> str:
+    def product(self, factors: list[Expr]) -> str:
         text = ""
         for factor in factors:
             piece = self.at_least(factor, PRODUCT)

@@ -18,6 +18,7 @@ FIGURE_FORMATS = (".png", ".svg", ".pdf")
 Style = Literal[
     "solid", "dashed", "dotted", "thin", "area", "speck", "dot", "ring", "square", "diamond"
 ]
+ArrowKind = Literal["flow", "infection", "production"]
 Numbers = Array | Sequence[float]
 
 
@@ -89,7 +90,7 @@ class Arrow:
     source: str | None
     target: str | None
     rate: Expr
-    kind: Literal["flow", "infection", "production"] = "flow"
+    kind: ArrowKind = "flow"
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import partial
 from typing import TypeVar
 
 from kermack.analysis.quantity import Quantity
-from kermack.errors import KermackError
 from kermack.expr import Expr, Phrase, number_text, sym
 from kermack.report.chart import Drawing
 
@@ -94,20 +94,23 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class PlannedPicture:
+    """A terminal shows no figures, so they are worked out only when fitted to a page."""
+
+    draw: Callable[[], Picture]
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     blocks: Sequence[Block] = field(default_factory=list)
 
 
-Block = Text | Equations | Table | Matrix | Bullets | Code | Picture | Section
+Block = Text | Equations | Table | Matrix | Bullets | Code | Picture | PlannedPicture | Section
 
 
 def picture(draw: Callable[[T], Picture], subject: T) -> list[Block]:
-    """The figure, or nothing if the subject has none, as when values are missing."""
-    try:
-        return [draw(subject)]
-    except KermackError:
-        return []
+    return [PlannedPicture(partial(draw, subject))]
 
 
 def say(template: str, *args: Cell, standing: Standing | None = None, strong: bool = False) -> Text:

@@ -9,9 +9,10 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import count
 
+from kermack.errors import KermackError
 from kermack.expr import Expr, Phrase, mul, num, rebuild, sym
 from kermack.expr.greek import LETTER_OF
-from kermack.expr.latex import beside_the_fraction, name_parts
+from kermack.expr.latex import LATIN_LOOKING, beside_the_fraction, name_parts
 from kermack.expr.text import as_fraction, decimal_text
 from kermack.report.document import (
     Block,
@@ -21,6 +22,7 @@ from kermack.report.document import (
     Line,
     Matrix,
     Picture,
+    PlannedPicture,
     Section,
     Table,
     Text,
@@ -33,6 +35,7 @@ PAGE = 45.0
 _SIGN, _BRACKETS, _LETTER, _COLUMN_GAP = 1.25, 1.1, 0.5, 1.25
 _CALIBRATION = 0.89  # against the boxes that pdflatex sets
 _NARROWEST = 9.0
+_ONE_LETTER = {name for name, letter in LETTER_OF.items() if letter not in LATIN_LOOKING}
 _WORD = re.compile(
     r"(?<![\w.])(-?[0-9]{1,20}(?:\.[0-9]{1,20})?e-?[0-9]{1,3}|[^\W\d]\w*(?:\[[\w,]+\])?)(?!\w)"
 )
@@ -46,7 +49,7 @@ def width(node: Expr) -> float:
 def _width(node: Expr) -> float:
     if node.kind == "sym":
         stem, scripts, marks = name_parts(node.name)
-        letters = [1 if part in LETTER_OF else len(part) for part in (stem, *scripts)]
+        letters = [1 if part in _ONE_LETTER else len(part) for part in (stem, *scripts)]
         head = (0.8 if stem.isupper() else 0.62) if letters[0] == 1 else 0.55 * letters[0] + 0.2
         return head + 0.47 * sum(letters[1:]) + 0.25 * len(scripts[1:]) + 0.4 * len(marks)
     if node.kind == "add":
@@ -117,13 +120,18 @@ class _Fitter:
                 block = self._text(block)
             case Bullets():
                 block = Bullets([self._text(item) for item in block.items])
+            case PlannedPicture():
+                try:
+                    return self._block(block.draw())
+                except KermackError:  # there is none, as when values are missing
+                    return []
             case Picture():
                 block = replace(block, caption=self._phrase(block.caption, self.page / 2))
             case Table():
                 block = self._table(block)
             case Matrix():
                 if (narrow := self._matrix(block)) is None:
-                    return [*_entry_by_entry(block)[:1], *self._block(_entry_by_entry(block)[1])]
+                    return [part for b in _entry_by_entry(block) for part in self._block(b)]
                 block = narrow
         where = self._definitions(())
         return [block, *[Equations((), where)] * bool(where)]

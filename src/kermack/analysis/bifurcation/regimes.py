@@ -63,12 +63,11 @@ def regime_map(
 
 
 def _row(found: Branches, x: Array) -> Array:
-    healthy, endemic, ill, any_state = np.zeros((4, len(x)))
+    healthy, endemic, ill = np.zeros((3, len(x)))
     for branch in found.branches:
         for a, b in pairwise(branch.samples):
             low, high = sorted((a.parameter, b.parameter))
             covered = (low <= x) & (x < high)
-            any_state += covered
             ill += covered * branch.endemic
             (endemic if branch.endemic else healthy)[covered] += not a.unstable
     stable = healthy + endemic

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kermack.analysis.conservation import conservation_laws, total
+from kermack.analysis.conservation import conservation_laws, solved_for, total
 from kermack.analysis.infected import infected_or_none
 from kermack.analysis.stays import Memory
 from kermack.analysis.threshold.disease_free import counters_of
@@ -149,7 +149,7 @@ def _reduction(
         if law.keys().isdisjoint(dict(starts)):
             level = sym(fresh_name("N_0", taken))
             taken.add(level.name)
-        dependent[key] = level - total(law) + sym(key)
+        dependent[key] = solved_for(key, law, level)
         levels.append((total(law), level))
     names = [n for n in structure.compartments if n not in counters and n not in dependent]
     rates = substitute_all([structure.rates[name] for name in names], dependent)

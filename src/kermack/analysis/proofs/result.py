@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from kermack.algebra.budget import TooHardError, budget
 from kermack.algebra.witness import point_text
@@ -14,10 +14,10 @@ from kermack.analysis.equilibria.stability import Equilibrium
 from kermack.analysis.infected import infected_or_none
 from kermack.analysis.proofs import search, submitted
 from kermack.analysis.proofs.bounds import Hints, regions
-from kermack.analysis.proofs.certificates import Certificate, Region, Volterra, as_data
+from kermack.analysis.proofs.certificates import Certificate, Region
 from kermack.analysis.proofs.checker import Checker
+from kermack.analysis.proofs.claims import Claim, Proof
 from kermack.analysis.proofs.scopes import (
-    AT_VALUES,
     Scope,
     general_scopes,
     system_for,
@@ -30,61 +30,9 @@ from kermack.errors import InputError, NoAnswerError, listing
 from kermack.expr import Expr, Phrase, names_in, number_text, substitute
 from kermack.model import Model
 
-Status = Literal["proved", "refuted", "undecided", "not_applicable"]
 Proposer = Callable[[Checker, Hints], Iterator[Certificate]]
 
 _MAX_COMPARTMENTS = 120
-
-
-@dataclass(frozen=True)
-class Proof:
-    certificate: Certificate
-    scope: Scope
-    system: Checker
-
-
-@dataclass(frozen=True)
-class Claim:
-    status: Status
-    reason: Phrase
-    proof: Proof | None = None
-    witness: dict[str, float] | None = None
-    # A theorem for other parameters than the model's own.
-    elsewhere: Proof | None = None
-    derivative: Expr | None = None
-    scope: Phrase | None = None
-
-    @property
-    def condition(self) -> Phrase | None:
-        if (
-            self.proof
-            and isinstance(self.proof.certificate, Volterra)
-            and self.proof.scope.is_general
-        ):
-            return Phrase("for all positive parameters at which it exists")
-        return (
-            self.proof.scope.phrase
-            if self.proof
-            else self.scope or (AT_VALUES if self.status == "refuted" else None)
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        certificate: Any = as_data(self.proof.certificate) if self.proof else None
-        if self.proof and self.proof.scope.back:
-            certificate["where"] = as_data(self.proof.scope.back)
-        if self.witness is not None or self.derivative is not None:
-            certificate = {
-                "kind": "witness" if self.witness else "derivative",
-                "state": self.witness,
-                "derivative": as_data(self.derivative),
-            }
-        return {
-            "status": self.status,
-            "condition": self.condition and str(self.condition),
-            "reason": str(self.reason),
-            "certificate": certificate,
-            "proved_elsewhere": str(self.elsewhere.scope.phrase) if self.elsewhere else None,
-        }
 
 
 def prove(

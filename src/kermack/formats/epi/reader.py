@@ -11,7 +11,8 @@ from kermack.expr import ZERO, Expr, num, sym
 from kermack.formats.draft import Draft, allow_deep_nesting
 from kermack.formats.epi.declarations import declare, named, passes, whole_indexes
 from kermack.formats.epi.distributions import is_stay, read_stay
-from kermack.formats.epi.expressions import Build, Parser
+from kermack.formats.epi.expressions import Parser
+from kermack.formats.epi.grammar import Build
 from kermack.formats.epi.indexes import Bindings
 from kermack.formats.epi.numbers import constant_value
 from kermack.formats.epi.scope import Scope

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from kermack.expr import Expr
 from kermack.formats.sbml.document import Spot
+from kermack.formats.sbml.quantities import Quantities
 from kermack.model import Event
 
-if TYPE_CHECKING:
-    from kermack.formats.sbml.reader import Reader
 
-
-def read_events(reader: Reader) -> list[tuple[Event, Spot]]:
+def read_events(reader: Quantities) -> list[tuple[Event, Spot]]:
     """In the order in which they happen when they are due together."""
     elements = [e for e in reader.model.getListOfEvents() if e.getNumEventAssignments()]
     if len(elements) > 1:
@@ -20,7 +18,7 @@ def read_events(reader: Reader) -> list[tuple[Event, Spot]]:
     return [(_event(reader, element), reader.document.spot(element)) for element in elements]
 
 
-def _priority(reader: Reader, element: Any) -> float:
+def _priority(reader: Quantities, element: Any) -> float:
     if not element.isSetPriority():
         return 0.0
     priority = reader.amount(element.getPriority())
@@ -31,7 +29,7 @@ def _priority(reader: Reader, element: Any) -> float:
     return float(priority.number)
 
 
-def _event(reader: Reader, element: Any) -> Event:
+def _event(reader: Quantities, element: Any) -> Event:
     document, trigger = reader.document, element.getTrigger()
     if trigger is None:
         raise document.error("This event has no trigger. Give it one.", element)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 from kermack.analysis.sensitivity import Elasticities
-from kermack.analysis.sweep.designs import Design
 from kermack.analysis.sweep.store import Table, in_memory
 from kermack.analysis.uncertainty import Uncertainty
 from kermack.errors import InputError
@@ -51,8 +50,9 @@ def indices(found: Uncertainty) -> Chart:
     )
 
 
-def check_drawable(design: Design) -> None:
-    if design.is_grid and len(design.names) > 2:
+def check_drawable(axes: int) -> None:
+    """`axes` counts the parameters of a grid."""
+    if axes > 2:
         raise InputError(
             "A figure needs a grid over one or two parameters. Vary fewer, or use --samples."
         )
@@ -60,7 +60,7 @@ def check_drawable(design: Design) -> None:
 
 def sweep_chart(table: Table) -> Chart:
     design, outputs = table.design, table.content[0]
-    check_drawable(design)
+    check_drawable(len(design.names) * design.is_grid)
     labels, axes = [as_phrase(sym(name)) for name in design.names], list(design.columns.values())
     panels = []
     for output, values in outputs.items():

@@ -11,7 +11,7 @@ from kermack.analysis.threshold.split import Role, classified_terms
 from kermack.errors import NoAnswerError
 from kermack.expr import Expr, Phrase, add, call, names_in, sym
 from kermack.model import Flow, Model
-from kermack.report.chart import Arrow, Diagram
+from kermack.report.chart import Arrow, ArrowKind, Diagram
 from kermack.report.document import Picture
 
 _MOST_COMPARTMENTS = 60
@@ -43,9 +43,10 @@ def flow_diagram(model: Model) -> Diagram:
     except NoInfectionError:
         infected, items = (), []
     new = {(i.term.compartment, i.term.shape) for i in items if i.role is Role.INFECTION}
-    merged: dict[tuple[str | None, str | None, str], list[Expr]] = {}
+    merged: dict[tuple[str | None, str | None, ArrowKind], list[Expr]] = {}
     for flow in _flows(model):
-        source, kind = flow.source, "flow"
+        source = flow.source
+        kind: ArrowKind = "flow"
         terms = splitter_of(structure).split(flow.target or "", structure.inline(flow.rate))
         if vanishes(structure.inline(flow.rate)):  # what is left of 1 - p - q when q = 1 - p
             continue
@@ -65,7 +66,7 @@ def flow_diagram(model: Model) -> Diagram:
         rates[rates.index(sym(stay.rate) * sym(stay.source))] = call(
             f"after {stay.family}", *stay.arguments
         )
-    arrows = [Arrow(a, b, pulled_out(add(*rates)), kind) for (a, b, kind), rates in merged.items()]  # type: ignore[arg-type]
+    arrows = [Arrow(a, b, pulled_out(add(*rates)), kind) for (a, b, kind), rates in merged.items()]
     return Diagram(structure.compartments, frozenset(infected), arrows)
 
 

@@ -156,3 +156,4 @@ def _block(block: Block, level: int) -> str:
             latex = matrix_latex(block)
             shown = mathml(latex, large=True)
             return f'<div class="matrix"><div data-latex="{escape(latex)}">{shown}</div></div>'
+    raise TypeError("the document is not fitted to a page")

@@ -115,7 +115,9 @@ class _Writer:
                 return _text(block)
             case Bullets():
                 items = [rf"\item{{}} {_text(item)}" for item in block.items]
-                return "\n".join([r"\begin{itemize}", *items, r"\end{itemize}"] * bool(items))
+                return "\n".join(
+                    [r"\begin{itemize}\raggedright", *items, r"\end{itemize}"] * bool(items)
+                )
             case Equations():
                 where = ["where", *_lines(block.where)] * bool(block.where)
                 return "\n".join([*_lines(block.lines), *where])
@@ -127,3 +129,4 @@ class _Writer:
                 return _code(block.text)
             case Picture():
                 return self._picture(block)
+        raise TypeError("the document is not fitted to a page")

@@ -57,6 +57,7 @@ def to_markdown(report: Section, folder: str) -> tuple[str, dict[str, bytes]]:
             case Code():
                 fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", block.text))])
                 return f"{fence}text\n{block.text.rstrip()}\n{fence}"
+        raise TypeError("the document is not fitted to a page")
 
     return write(report, 1) + "\n", figures
 

@@ -131,3 +131,4 @@ def _block(block: Block, level: int, folder: Path) -> str:
             (folder / f"{block.name}.svg").write_bytes(data)
             image = f'image("{block.name}.svg", width: {min(0.85 * inches, _PAGE_INCHES):.2f}in)'
             return f"#figure({image}, caption: [{_inline(block.caption)}])"
+    raise TypeError("the document is not fitted to a page")

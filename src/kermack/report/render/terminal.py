@@ -14,7 +14,7 @@ from kermack.report.document import (
     Equations,
     Line,
     Matrix,
-    Picture,
+    PlannedPicture,
     Section,
     Table,
     Text,
@@ -51,7 +51,7 @@ class _Terminal:
                 yield ("=", "-")[level] * min(len(title), self.width)
         previous: Block | None = None
         for block in section.blocks:
-            if isinstance(block, Picture):
+            if isinstance(block, PlannedPicture):
                 continue
             introduced = isinstance(previous, Text) and str(previous.phrase).endswith(":")
             if (previous or (title and not level)) and not introduced:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from kermack.algebra.rational import factored
 from kermack.analysis.proofs import Proofs
 from kermack.analysis.proofs.certificates import Dulac, Linear, Region, Volterra, star
-from kermack.analysis.proofs.result import Claim, Proof
+from kermack.analysis.proofs.claims import Claim, Proof
 from kermack.expr import ZERO, Expr, Phrase, add, call, mul, names_in, substitute, sym
 from kermack.model import fresh_name
 from kermack.report.document import Block, Equations, Line, Section, Standing, Text, names, say
@@ -47,7 +47,10 @@ def findings(found: Proofs) -> list[Text]:
             texts.append(
                 say("{} {}.", _THEOREMS.get(key, TITLES[key]), scope, standing=Standing.PROVED)
             )
-        if claim.status == "refuted" and not (is_above and key == "disease_free_global"):
+        is_said = found.found.is_bistable_below_threshold or (
+            is_above and key == "disease_free_global"
+        )
+        if claim.status == "refuted" and not is_said:
             verdict = "{} fails at the model's values."
             texts.append(say(verdict, TITLES[key], standing=Standing.CERTIFIED))
         elif claim.status == "undecided":
