@@ -26,6 +26,8 @@ def sir(first, second):
         sir(r"\frac{dS}{dt}", r"\dfrac{d I(t)}{d t}"),
         sir(r"\frac{\mathrm{d}S}{\mathrm{d}t}", r"\frac{{\rm d}I}{{\rm d}t}"),
         sir(r"\frac{\text{d}S}{\text{dt}}", r"\frac{\mathrm d I}{\mathrm d t}"),
+        sir(r"\frac{{\mathrm d}S}{{\mathrm d}t}", r"\dot{I}"),
+        r"\begin{numcases}{} S' = -\beta SI, \\ I' = \beta SI - \gamma I \end{numcases}",
         sir(r"\dot{S}", r"\dot I(t)"),
         sir(r"S'(t)", r"I^{\prime}"),
         sir(r"dS/dt", r"{dI \over dt}"),
@@ -81,6 +83,11 @@ def test_formulas(latex, plain):
     assert rates(kermack.parse(system(f"I' &= {latex}"))) == rates(kermack.parse(f"I' = {plain}"))
 
 
+def test_a_unit_is_no_factor():
+    model = kermack.parse(system(r"I' &= -\mu I", after=r"with $\mu = 0.02\ \mathrm{yr}^{-1}$"))
+    assert model.parameters == {"mu": 0.02}
+
+
 def test_superscripts_on_compartments_are_labels():
     model = kermack.parse(system(r"\dot S^h &= -\beta^h S^h I^v", r"\dot{I}^v &= (S^h)^2 - I^{v}"))
     assert rates(model) == rates(kermack.parse("S_h' = -beta_h*S_h*I_v; I_v' = S_h^2 - I_v"))
@@ -132,6 +139,8 @@ def test_a_whole_paper(tmp_path, run):
         (system(r"I' &= e^{-a} I - e I"), "exponential"),
         (system(r"I' &= \sin \omega t"), "where the argument"),
         (system(r"I' &= a I = b"), "chain"),
+        (system(r"\frac{\delta S}{\delta t} &= -I", r"I' &= S"), "derivative alone"),
+        (system(r"D_t S &= -I", r"I' &= S"), "derivative alone"),
         (system(r"S' &= -I", r"\epsilon \frac{dI}{dt} &= S"), "derivative alone"),
         (system(r"I' &= a I", r"& - b I \ge 0"), "chain"),
         (system(r"I' &= a I", r"& (1 - I)"), "goes on from"),

@@ -85,8 +85,8 @@ function show(answer) {
   byId("notes").replaceChildren(...(answer.notes ?? []).map((note) => element("li", {}, note)));
   byId("run").classList.toggle("empty", !run);
   Object.assign(byId("no-run"), { hidden: !problem, textContent: problem });
+  if (document.activeElement !== byId("until")) byId("until").value = run?.until ?? state.until ?? "";
   if (!run) return;
-  if (document.activeElement !== byId("until")) byId("until").value = run.until;
   showLimits(run, run.limit);
   showPlots(run, pinned?.answer.run);
 }

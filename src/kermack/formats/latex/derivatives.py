@@ -53,7 +53,7 @@ def derivative_in(statement: Pieces) -> Derivative | None:
         return None
     left, right = statement[: signs[0]], statement[signs[0] + 1 :]
     with suppress(InputError):
-        if found := _leibniz(_plain_d(left)):
+        if found := _leibniz(_plain_d(_plain_d(left))):
             return Derivative(found[0], right, found[1])
     texts = [piece.text for piece in left]
     if r"\ddot" in texts:
@@ -65,7 +65,7 @@ def derivative_in(statement: Pieces) -> Derivative | None:
 
 
 def _plain_d(pieces: Pieces) -> Pieces:
-    """\\mathrm{d}, {\\rm d} and \\mathrm{dt} as plain letters."""
+    """\\mathrm{d}, {d} and \\mathrm{dt} as plain letters. {\\mathrm d} takes two rounds."""
     stream, kept = Stream(pieces), list[Token]()
     while stream:
         piece = stream.take()

@@ -91,7 +91,7 @@ def without_decoration(pieces: Pieces) -> Pieces:
             stream.argument()
         elif text == r"\underbrace":
             stream.put_back([piece._replace(text="#brace"), *_unlabelled(stream)])
-        elif text == "{" and stream.skip("}"):
+        elif text == "{" and "numcases" not in spelled(kept[-1:]) and stream.skip("}"):
             continue
         elif not (_SILENT.fullmatch(text) or text == "#brace" or (text == ":" and stream.at("="))):
             kept.append(piece._replace(text=r"\{") if text == r"\lbrace" else piece)

@@ -15,7 +15,7 @@ from kermack.formats.epi.statements import outside_brackets
 from kermack.formats.epi.tokens import Source, Token, tokenize
 from kermack.formats.files import check_size, unix_lines
 from kermack.formats.latex.derivatives import Derivative, derivative_in, superscript_labels
-from kermack.formats.latex.formula import RELATIONS, Alphabet, tokens_of
+from kermack.formats.latex.formula import RELATIONS, TEXT_FONTS, Alphabet, tokens_of
 from kermack.formats.latex.layout import Passage, explains, passages, statements
 from kermack.formats.latex.pieces import Pieces, cut, expanded, spelled
 from kermack.model import Model, canonical
@@ -23,6 +23,7 @@ from kermack.model import Model, canonical
 DIRECTIVE = "% kermack:"
 _DIRECTIVE = re.compile(r"^[ \t]*%+[ \t]*kermack:(.*)$|^.*$", re.MULTILINE)
 _HAS_DERIVATIVE = re.compile(r"\\dot(?!s|eq)|[{/](\\(mathrm|text)\{)?(d|\\partial)\}?t(\}|=)")
+_UNIT = re.compile(r"\{(per)?(day|week|wk|month|year|yr|hour|hr)s?\}(\^\{-1\})?")
 _COMPARISONS = ("<", "<=", ">", ">=")
 _MOST_SHOWN = 60
 
@@ -171,7 +172,7 @@ class _System:
             self.equations[canonical(name.text)] = [name, *signs, *right]
             self._use(right)
         for line in self.passages[position].statements:
-            if _HAS_DERIVATIVE.search(spelled(line)) and not derivative_in(line):
+            if not derivative_in(line) and self._is_unread_equation(line):
                 raise line[0].error(
                     "Cannot read this as an equation. Put one derivative alone on the left of `=`."
                 )
@@ -181,6 +182,14 @@ class _System:
                     "It is not clear whether this goes on from the equation before. If it does, "
                     "start it with a sign such as + or \\times; otherwise remove it."
                 )
+
+    def _is_unread_equation(self, line: Pieces) -> bool:
+        """To pass over it would turn a compartment into a parameter. S + I = 1 is no loss."""
+        left, equals, _ = spelled(line).partition("=")
+        if _HAS_DERIVATIVE.search(spelled(line)):
+            return True
+        is_sum = "+" in left and not re.search(r"frac|/|\\over\b", left)
+        return bool(equals) and not is_sum and not self._sides(_Remark(line, True)) and left != "t"
 
     def _gather(self, candidates: list[int]) -> None:
         """Take in what the equations need, until they need nothing more."""
@@ -265,7 +274,7 @@ class _System:
                 continue
             if not remark.is_attached and not self._involves_states(right):
                 continue
-            value = self._right_side(_without_bound(right))
+            value = self._right_side(_bare_value(right))
             self.definitions[key] = [*left, left[0]._replace(kind="=", text="="), *value]
             arguments = {canonical(token.text) for token in left[1:]} - self.used
             self._use(value)
@@ -281,7 +290,7 @@ class _System:
             is_start = spelled(left[1:]) == "(0)" and canonical(left[0].text) in self.equations
             if is_start and id(right[0]) not in self.started:
                 self.started.add(id(right[0]))
-                value = self._right_side(_without_bound(right))
+                value = self._right_side(_bare_value(right))
                 self.others.append([*left, left[0]._replace(kind="=", text="="), *value])
                 self._use(value)
         return len(self.started) > count
@@ -345,7 +354,10 @@ class _System:
         return [*self.equations.values(), *self.definitions.values(), *self.others]
 
 
-def _without_bound(pieces: Pieces) -> Pieces:
-    """S_0 for `S_0 > 0`."""
+def _bare_value(pieces: Pieces) -> Pieces:
+    """S_0 for `S_0 > 0`, and 0.2 for `0.2 \\mathrm{day}^{-1}`."""
+    for k in range(1, min(len(pieces), 30)):
+        if pieces[k].text in TEXT_FONTS and _UNIT.fullmatch(spelled(pieces[k + 1 :])):
+            return pieces[: k - (pieces[k - 1].text == "/")] or pieces
     is_bounded = len(pieces) > 2 and RELATIONS.get(pieces[-2].text) in (">", ">=")
     return pieces[:-2] if is_bounded and pieces[-1].text == "0" else pieces
