@@ -19,6 +19,7 @@ from kermack.model import Model, Stay, Structure, per_structure
 from kermack.numerics.matrices import Array, to_dense
 from kermack.numerics.spectra import is_m_matrix, radius
 
+_MAX_STAGES = 100
 _MAX_SIZE = 60
 _NAMES = {
     "gamma": ("shape", "mean"),
@@ -68,6 +69,18 @@ def checked_stays(model: Model) -> Model:
 def _unopposed(structure: Structure, stays: tuple[Stay, ...]) -> Structure:
     return replace(
         structure, definitions={**structure.definitions, **{s.rate: 1 / s.mean for s in stays}}
+    )
+
+
+def stage_counts(model: Model) -> tuple[int, ...]:
+    """For each stay, its number of stages, or 0 if it is not Erlang."""
+    structure = model.structure
+    shapes = [
+        stay_numbers(structure, s, model.floats)[0] if s.family == "gamma" else 0.0
+        for s in structure.stays
+    ]
+    return tuple(
+        int(shape) if shape.is_integer() and shape <= _MAX_STAGES else 0 for shape in shapes
     )
 
 

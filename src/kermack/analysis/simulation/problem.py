@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kermack.analysis.infected import NoInfectionError, infection_of
-from kermack.analysis.simulation.stays import Unrolled, stage_counts, unrolled
-from kermack.analysis.stays import checked_stays, stay_numbers
+from kermack.analysis.simulation.stays import Unrolled, unrolled
+from kermack.analysis.stays import checked_stays, stage_counts, stay_numbers
 from kermack.analysis.terms import signs_of, terms_of
 from kermack.analysis.threshold import threshold
 from kermack.analysis.threshold.split import Classified, Role, classified_terms

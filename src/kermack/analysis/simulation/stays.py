@@ -4,24 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from kermack.analysis.stays import stay_numbers
 from kermack.errors import NoAnswerError
 from kermack.expr import Expr, add, names_in, substitute_all, sym
-from kermack.model import Model, Stay, Structure
-
-_MAX_STAGES = 100
-
-
-def stage_counts(model: Model) -> tuple[int, ...]:
-    """For each stay, its number of stages, or 0 if it is not Erlang."""
-    structure = model.structure
-    shapes = [
-        stay_numbers(structure, s, model.floats)[0] if s.family == "gamma" else 0.0
-        for s in structure.stays
-    ]
-    return tuple(
-        int(shape) if shape.is_integer() and shape <= _MAX_STAGES else 0 for shape in shapes
-    )
+from kermack.model import Stay, Structure
 
 
 @dataclass
