@@ -118,3 +118,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(undisturbed, tmp_pat
                 **LONG, path=tmp_path / "a.csv", scheduler=cluster.scheduler_address
             )
     assert (victims, (tmp_path / "a.csv").read_bytes()) == ([], undisturbed)
+
+
+def test_an_unfinished_sweep_in_format_1_resumes(tmp_path):
+    """The stored row is not the true R0, which shows that it is kept and not computed again."""
+    identity = "4ea1002ed951bf1d075b35de51a0294db5d9b6712233abe24ad6abe83fd8076a"
+    stored = f"# kermack sweep, format 1, {identity}\n1.0,7.0,\n"
+    (tmp_path / "s.csv.partial").write_bytes(stored.encode())
+    model = kermack.parse(
+        "S' = -b*S*I; I' = b*S*I - I; b = 2; S(0) = 1\nat t = 1: S = S/2\nwhen I > 1: b = 1"
+    )
+    assert model.sweep({"b": "1:2:3"}, path=tmp_path / "s.csv")["r0"].tolist() == [7, 1.5, 2]

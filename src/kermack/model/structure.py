@@ -37,8 +37,9 @@ class Event:
     at_start: bool = True  # whether a condition that is true at time 0 counts
     # Among events due together: whether its values are from before any of them happened, and
     # whether it is dropped if an earlier one makes its condition false.
-    uses_earlier_values: bool = False
-    can_lapse: bool = False
+    # They stay out of the repr, which identifies the unfinished sweeps that users have stored.
+    uses_earlier_values: bool = field(default=False, repr=False)
+    can_lapse: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True)
