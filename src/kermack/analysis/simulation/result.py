@@ -29,6 +29,7 @@ from kermack.numerics.ode import Breakdown, Trajectory
 
 POINTS = 401
 MAX_NUMBERS = 50_000_000
+_MOST_STEPS_UNASKED = 2e7
 _EFFECTIVE_WORK = 2e6
 
 
@@ -42,7 +43,11 @@ def check_request(until: float | None, points: int, tolerance: float = TOLERANCE
 
 
 def simulate(
-    model: Model, until: float | None = None, points: int = POINTS, tolerance: float = TOLERANCE
+    model: Model,
+    until: float | None = None,
+    points: int = POINTS,
+    tolerance: float = TOLERANCE,
+    max_steps: float = math.inf,
 ) -> Simulation:
     check_request(until, points, tolerance)
     if points * len(model.structure.compartments) > MAX_NUMBERS:
@@ -51,11 +56,12 @@ def simulate(
         )
     problem = problem_of(model, tolerance)
     if until is None:
-        until = horizon(problem)
+        # No one asked for this horizon, so the run must not be endless.
+        until, max_steps = horizon(problem), min(max_steps, _MOST_STEPS_UNASKED)
     times = np.arange(points) * float(until) / (points - 1)
     times[-1] = until
     try:
-        run = problem.solve(times)
+        run = problem.solve(times, max_steps=max_steps)
     except Breakdown as failure:
         raise explained(problem, failure) from None
     run.times.flags.writeable = run.states.flags.writeable = False

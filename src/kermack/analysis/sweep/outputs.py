@@ -187,14 +187,14 @@ class Evaluator:
         return results, reasons
 
 
-def _run(model: Model, until: float | None) -> Simulation:
-    run = simulate(model, until, 2, _TOLERANCE)
+def _run(model: Model, until: float | None, max_steps: float = math.inf) -> Simulation:
+    run = simulate(model, until, 2, _TOLERANCE, max_steps)
     if run.warnings:
         raise NoAnswerError(run.warnings[0])
     return run
 
 
-def outbreak_size(model: Model, until: float | None) -> float:
+def outbreak_size(model: Model, until: float | None, max_steps: float = 2e7) -> float:
     """New infections up to the horizon, or without one, in the whole outbreak."""
     if until is None:
         problem = problem_of(model, _TOLERANCE)
@@ -204,7 +204,7 @@ def outbreak_size(model: Model, until: float | None) -> float:
                 start[name] - outbreak[0][name]
                 for name in subsystem_of(model.structure).susceptible
             )
-        run = _run(model, 30 * horizon(problem)).run
+        run = _run(model, 30 * horizon(problem), max_steps).run
         if run.states[-2, -1] > 1e-8 * run.peaks[-2]:
             raise NoAnswerError(
                 "The outbreak does not end, so it has no final size. Give a horizon with --until."

@@ -90,10 +90,10 @@ def without_decoration(pieces: Pieces) -> Pieces:
             stream.skip("*")
             stream.argument()
         elif text == r"\underbrace":
-            stream.put_back([piece._replace(text="#brace"), *_unlabelled(stream)])
+            stream.put_back(_unlabelled(stream))
         elif text == "{" and "numcases" not in spelled(kept[-1:]) and stream.skip("}"):
             continue
-        elif not (_SILENT.fullmatch(text) or text == "#brace" or (text == ":" and stream.at("="))):
+        elif not (_SILENT.fullmatch(text) or (text == ":" and stream.at("="))):
             kept.append(piece._replace(text=r"\{") if text == r"\lbrace" else piece)
         if text == "\\\\":
             stream.skip("*")
@@ -179,7 +179,7 @@ class _Reader:
 
     def _argument(self, near: Token) -> list[Token]:
         if self.stream.at(*_FONTS, *_FRACTIONS, r"\sqrt"):
-            return _bracketed(near, _Reader._item(self._deeper(near)))
+            return _bracketed(near, self._deeper(near)._item())
         return _bracketed(near, self._inner(self.stream.argument()))
 
     def _deeper(self, near: Token) -> _Reader:
@@ -310,7 +310,7 @@ class _Reader:
             if not test and result:
                 raise row[0].error("Only the last case can be without a condition. Add one.")
             comma = _sign(opening, ",")
-            # Where no condition holds the formula has no value, and 0/0 says so.
+            # Where no condition holds, the formula has no value.
             parts = [*test, comma, *then, comma, *(result or [_sign(opening, "undefined")])]
             result = [_sign(opening, "if"), *_bracketed(opening, parts)] if test else then
         return _bracketed(opening, result)

@@ -133,14 +133,14 @@ def _rows(pieces: Pieces) -> Iterator[Pieces]:
 def _is_prose(stream: Stream, *, apart: bool) -> bool:
     """Whether the \\text that comes next is words, and not a name."""
     ahead = Stream(stream.pending[-80:][::-1])
-    if not ahead.skip(*TEXT_FONTS) or not ahead.at("{"):
+    if not (ahead.skip(*TEXT_FONTS) and ahead.skip("{")):
         return False
-    opening, words = ahead.take(), []
+    words = []
     while ahead and not ahead.at("}"):
         words.append(ahead.take())
     is_text = stream.pending[-1].text != r"\mathrm"
     has_spaces = any(word.kind != TIGHT or not word.text.isalnum() for word in words[1:])
-    return bool(opening) and (spelled(words) in _LINKS or (is_text and (apart or has_spaces)))
+    return spelled(words) in _LINKS or (is_text and (apart or has_spaces))
 
 
 def _segments(row: Pieces, depth: int) -> tuple[list[Pieces], int]:

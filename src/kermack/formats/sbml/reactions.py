@@ -21,8 +21,8 @@ def add_reactions(draft: Draft, reactions: list[Reaction]) -> None:
     # A source that depends on compartments may be one half of a move. The analyses find such
     # pairs in equations, but take flows at their word.
     sources = names_in(*[flow.rate for flow in flows if flow.source is None])
-    varying = set(sources) & set(draft.equations) or _has_sink_twin(flows)
-    if len(flows) == len(reactions) and not varying:
+    may_pair_up = not draft.equations.keys().isdisjoint(sources) or _has_sink_twin(flows)
+    if len(flows) == len(reactions) and not may_pair_up:
         draft.flows += flows
         return
     terms = {name: [rate] for name, rate in draft.equations.items()}

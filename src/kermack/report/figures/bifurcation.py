@@ -33,7 +33,7 @@ from kermack.report.chart import (
 )
 from kermack.report.document import Picture, as_phrase
 
-_OUTBREAKS = 61
+_OUTBREAKS, _OUTBREAK_STEPS = 61, 1e6
 _MARKS: dict[str, tuple[str, str, Style]] = {
     "branch": ("branch point", BLACK, "dot"),
     "fold": ("fold", GREEN, "square"),
@@ -129,11 +129,14 @@ def _outbreak_chart(found: Bifurcation, *, against_r0: bool) -> Chart:
     for k, value in enumerate(values):
         report_progress("Simulating outbreaks", k / len(values))
         try:
-            sizes.append(outbreak_size(with_value(model, name, value), None))
+            sizes.append(outbreak_size(with_value(model, name, value), None, _OUTBREAK_STEPS))
         except KermackError:
             sizes.append(math.nan)
-    if np.isfinite(sizes).sum() < 2:
-        raise NoAnswerError("There is no branch of isolated equilibria to draw in this range.")
+        if np.isnan(sizes).sum() > _OUTBREAKS // 10:
+            raise NoAnswerError(
+                "There is no branch of isolated equilibria to draw in this range, and the outbreak "
+                "cannot be followed to its end."
+            )
     critical, present = found.critical.value if found.critical else None, model.floats.get(name)
     series = [Series(list(map(place, values)), sizes, Phrase("whole outbreak"))]
     if critical is not None and low <= critical <= high:
