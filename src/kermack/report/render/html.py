@@ -47,7 +47,8 @@ def mathml(latex: str, *, large: bool = False) -> str:
     from math_core import LatexError
 
     try:
-        source = r"\displaystyle " * large + latex
+        # A prime is raised already, and Chromium would shrink and raise it again.
+        source = r"\displaystyle " * large + latex.replace("'", r"\text{′}")
         return str(_converter().convert_with_local_state(source, displaystyle=False))
     except LatexError:
         return f"<code>{escape(latex)}</code>"
