@@ -24,7 +24,7 @@ from kermack.numerics.matrices import Array
 from kermack.report.chart import look
 from kermack.report.document import Block, Section, Text, shown
 from kermack.report.figures.simulation import by_family, time_label
-from kermack.report.layout import fitted
+from kermack.report.layout import PAGE, fitted
 from kermack.report.render.html import inline, to_html
 from kermack.report.sections.threshold import verdict
 
@@ -35,13 +35,13 @@ _MOST_ROWS = 60
 _LONGEST_FORMULA = 400
 
 
-def as_html(model: Model, blocks: list[Block], page: float = 45) -> str:
+def as_html(model: Model, blocks: list[Block], page: float = PAGE) -> str:
     return to_html(fitted(Section("", blocks), model.structure.names, page), 1)
 
 
 def page_of(request: Request) -> float:
     """The width of the place where the answer will stand, in em."""
-    return min(max(float(request.get("page", 45)), 22), 60)
+    return min(max(float(request.get("page", PAGE)), 22), 60)
 
 
 def plot_label(name: str) -> str:
@@ -131,7 +131,7 @@ def _run(run: Simulation) -> dict[str, Any]:
         "time": _numbers(run.run.times),
         "until": float(run.run.times[-1]),
         "time_label": str(time_label(run.model)),
-        "infected": list(dict.fromkeys(by_family(dict.fromkeys(run.infected, run.run.times)))),
+        "infected": list(by_family(dict.fromkeys(run.infected, run.run.times))),
         "states": _series(run.states),
         "source": _series(run.incidence_by("source")) if run.infected else [],
         "entry": _series(run.incidence_by("entry")) if run.infected else [],

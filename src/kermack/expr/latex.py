@@ -9,16 +9,10 @@ from kermack.expr.greek import LETTER_OF, NAME_OF, VARIANTS
 from kermack.expr.nodes import Expr
 from kermack.expr.text import (
     ATOM,
-    LOGIC,
-    POWER,
-    PRODUCT,
-    RELATION,
     SUM,
     Piece,
-    Printer,
-    as_fraction,
 )
-from kermack.expr.walk import postorder
+from kermack.expr.typesetting import Typesetter
 
 _ESCAPES = {
     "\\": r"\textbackslash{}",
@@ -84,20 +78,6 @@ def _symbol(character: str) -> str:
     return f"(U+{ord(character):04X})"
 
 
-def _is_fraction(node: Expr) -> bool:
-    # -1 and 1/2 as exponents are not set as fractions.
-    return node.kind in ("mul", "pow") and bool(as_fraction(node)[1])
-
-
-def beside_the_fraction(above: list[Expr]) -> list[Expr]:
-    """A bracket that holds fractions reads better beside the fraction than on top of it."""
-    return [
-        factor
-        for factor in above
-        if factor.kind == "add" and any(_is_fraction(node) for node in postorder([factor]))
-    ]
-
-
 def _word(word: str, *, subscript: bool) -> str:
     letter = LETTER_OF.get(word, unicodedata.normalize("NFKC", word))
     if word in VARIANTS:
@@ -110,27 +90,9 @@ def _word(word: str, *, subscript: bool) -> str:
     return word if short else rf"\mathrm{{{word}}}"
 
 
-class Typesetter(Printer):
-    """What LaTeX and Typst have in common."""
-
-    starred = ATOM
-
-    def fraction(self, top: str, bottom: str) -> str:
-        raise NotImplementedError
-
-    def product(self, factors: list[Expr]) -> str:
-        raise NotImplementedError
-
-    def quotient(self, above: list[Expr], below: list[Expr]) -> str:
-        if not below:
-            return self.product(above)
-        beside = beside_the_fraction(above)
-        inside = [factor for factor in above if factor not in beside]
-        top, bottom = (self(s[0]) if len(s) == 1 else self.product(s) for s in (inside, below))
-        return f"{self.fraction(top or '1', bottom)} {self.product(beside)}".rstrip()
-
-
 class LatexPrinter(Typesetter):
+    relations, times, dot = _RELATIONS, r" \times ", r" \cdot "
+
     def name(self, name: str) -> str:
         if name.endswith("(0)"):
             return self.name(name.removesuffix("(0)")) + "(0)"
@@ -140,11 +102,8 @@ class LatexPrinter(Typesetter):
             text += "_{" + ",".join(_word(script, subscript=True) for script in scripts) + "}"
         return text + ("^{*}" if "*" in marks else marks)
 
-    def number(self, decimal: str) -> Piece:
-        digits, _, scale = decimal.partition("e")
-        if not scale:
-            return digits, ATOM
-        return ("" if digits == "1" else digits + r" \times ") + f"10^{{{int(scale)}}}", POWER
+    def power_of_ten(self, exponent: int) -> str:
+        return f"10^{{{exponent}}}"
 
     def brackets(self, text: str) -> str:
         tall = any(mark in text for mark in (r"\frac", r"\sqrt", r"\begin"))
@@ -162,24 +121,13 @@ class LatexPrinter(Typesetter):
     def fraction(self, top: str, bottom: str) -> str:
         return rf"\frac{{{top}}}{{{bottom}}}"
 
-    def product(self, factors: list[Expr]) -> str:
-        text = ""
-        for factor in factors:
-            piece = self.at_least(factor, PRODUCT)
-            if text and piece[0].isdigit():
-                text += r" \cdot "
-            elif text:
-                text += r" \, " if piece.startswith(r"\mathrm") or text.endswith("}") else " "
-            text += piece
-        return text
+    def gap(self, before: str, after: str) -> str:
+        return r" \, " if after.startswith(r"\mathrm") or before.endswith("}") else " "
 
-    def function(self, node: Expr) -> Piece:
-        name, args = node.name, [self(arg) for arg in node.args]
-        if name in _RELATIONS:
-            return f" {_RELATIONS[name]} ".join(self.at_least(a, SUM) for a in node.args), RELATION
-        if name in ("and", "or"):
-            parts = [self.at_least(arg, RELATION) for arg in node.args]
-            return rf" \text{{ {name} }} ".join(parts), LOGIC
+    def connective(self, word: str) -> str:
+        return rf" \text{{ {word} }} "
+
+    def applied(self, name: str, args: list[str]) -> Piece:
         if name == "if":
             rows = rf"{args[1]} & \text{{if }} {args[0]} \\ {args[2]} & \text{{otherwise}}"
             return rf"\begin{{cases}} {rows} \end{{cases}}", SUM

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from kermack.expr.greek import LETTER_OF, VARIANTS
-from kermack.expr.latex import LATIN_LOOKING, Typesetter, name_parts
+from kermack.expr.latex import LATIN_LOOKING, name_parts
 from kermack.expr.nodes import Expr
-from kermack.expr.text import ATOM, LOGIC, POWER, PRODUCT, RELATION, SUM, Piece
+from kermack.expr.text import ATOM, SUM, Piece
+from kermack.expr.typesetting import Typesetter
 
 # The shapes that LaTeX gives these names.
 _LETTERS = {**LETTER_OF, **VARIANTS, "epsilon": "ϵ", "phi": "ϕ"}
@@ -33,6 +34,8 @@ def _word(word: str, *, subscript: bool) -> str:
 
 
 class TypstPrinter(Typesetter):
+    relations, times, dot = _RELATIONS, " times ", " dot "
+
     def name(self, name: str) -> str:
         if name.endswith("(0)"):
             return self.name(name.removesuffix("(0)")) + " (0)"
@@ -43,11 +46,8 @@ class TypstPrinter(Typesetter):
         head += "" if above else marks
         return head + (f"_({below})" if below else "") + (f"^({above})" if above else "")
 
-    def number(self, decimal: str) -> Piece:
-        digits, _, scale = decimal.partition("e")
-        if not scale:
-            return digits, ATOM
-        return ("" if digits == "1" else f"{digits} times ") + f"10^({int(scale)})", POWER
+    def power_of_ten(self, exponent: int) -> str:
+        return f"10^({exponent})"
 
     def power(self, base: str, exponent: Expr) -> str:
         base = f"({base})" if base.endswith(("^(*)", "'")) else base
@@ -58,21 +58,13 @@ class TypstPrinter(Typesetter):
     def fraction(self, top: str, bottom: str) -> str:
         return f"frac({top}, {bottom})"
 
-    def product(self, factors: list[Expr]) -> str:
-        text = ""
-        for factor in factors:
-            piece = self.at_least(factor, PRODUCT)
-            if text:
-                text += " dot " if piece[0].isdigit() else " thin " if "upright" in piece else " "
-            text += piece
-        return text
+    def gap(self, before: str, after: str) -> str:
+        return " thin " if "upright" in after else " "
 
-    def function(self, node: Expr) -> Piece:
-        name, args = node.name, [self(arg) for arg in node.args]
-        if name in _RELATIONS:
-            return f" {_RELATIONS[name]} ".join(self.at_least(a, SUM) for a in node.args), RELATION
-        if name in ("and", "or"):
-            return f' " {name} " '.join(self.at_least(a, RELATION) for a in node.args), LOGIC
+    def connective(self, word: str) -> str:
+        return f' " {word} " '
+
+    def applied(self, name: str, args: list[str]) -> Piece:
         if name == "if":
             return f'cases({args[1]} quad & "if " {args[0]}, {args[2]} quad & "otherwise")', SUM
         if name in ("abs", "floor", "ceil"):

@@ -12,8 +12,9 @@ from itertools import count
 from kermack.errors import KermackError
 from kermack.expr import Expr, Phrase, mul, num, rebuild, sym
 from kermack.expr.greek import LETTER_OF
-from kermack.expr.latex import LATIN_LOOKING, beside_the_fraction, name_parts
+from kermack.expr.latex import LATIN_LOOKING, name_parts
 from kermack.expr.text import as_fraction, decimal_text
+from kermack.expr.typesetting import beside_the_fraction
 from kermack.report.document import (
     Block,
     Bullets,

@@ -78,8 +78,6 @@ class _System:
                 "\\dot{S} or S' on the left of an equals sign, and does not follow \\input."
             )
         displays = [k for k in self.by_passage if found[k].is_display]
-        # One derivative alone, ahead of a system, is a remark in the introduction.
-        systems = [k for k in displays if len(self.by_passage[k]) > 1]
         self.first = (displays or list(self.by_passage))[0]
         every = [d for k in displays or self.by_passage for d in self.by_passage[k]]
         self.alphabet = Alphabet(superscript_labels(every))
@@ -93,6 +91,8 @@ class _System:
         self.started: set[int] = set()
         self._use(directives)
         self._join(self.first)
+        # One derivative alone, ahead of a system, may be the model or a remark that leads up to it.
+        systems = [k for k in displays if len(self.by_passage[k]) > 1]
         if systems and not self.by_passage[self.first][1:] and systems[0] not in self._chain():
             self._ambiguous(self.by_passage[systems[0]][0].symbol[0])
         self._gather(displays or list(self.by_passage))
@@ -156,6 +156,10 @@ class _System:
 
     def _use(self, tokens: list[Token]) -> None:
         self.used.update(canonical(token.text) for token in tokens if token.kind == "name")
+
+    def _is_wanted(self, key: str) -> bool:
+        """Used by the system, and neither a compartment nor the time."""
+        return key in self.used and key not in self.equations and key != "t"
 
     def _join(self, position: int) -> None:
         self.joined.add(position)
@@ -269,7 +273,7 @@ class _System:
                 continue
             left, right = sides
             key = canonical(left[0].text)
-            is_open = key in self.used and key not in (*self.definitions, *self.equations, "t")
+            is_open = self._is_wanted(key) and key not in self.definitions
             if not is_open or (left[2:3] and left[2].kind == "number"):
                 continue
             if not remark.is_attached and not self._involves_states(right):
@@ -319,14 +323,12 @@ class _System:
             if counts and taken[0].start != left[0].start and not self._repeats(taken, right):
                 self.notes.append(
                     f"Line {left[0].place.line} gives {left[0].text} another formula. The one on "
-                    "line "
-                    f"{taken[0].place.line} is used."
+                    f"line {taken[0].place.line} is used."
                 )
-        elif key in self.used and key not in (*self.equations, "t") and len(self.notes) < 10:
+        elif self._is_wanted(key) and len(self.notes) < 10:
             self.notes.append(
                 f"Line {left[0].place.line} has `{left[0].text} = ...`, which is not read, as it "
-                "is not in a "
-                '"where" after the system. Move it there, or use --set.'
+                'is not in a "where" after the system. Move it there, or use --set.'
             )
 
     def _repeats(self, definition: list[Token], right: Pieces) -> bool:
@@ -347,8 +349,7 @@ class _System:
             tokens = [name, name._replace(text="in"), opening, low, comma, high, closing]
         is_range = re.fullmatch(r"\w+in[\[(](-?inf|[-\d.]+),(inf|[-\d.]+)[\])]", spelled(tokens))
         key = canonical(tokens[0].text) if tokens else ""
-        is_parameter = key in self.used and key not in (*self.equations, "t")
-        return [tokens] if is_range and is_parameter and tokens[1].is_word("in") else []
+        return [tokens] if is_range and self._is_wanted(key) and tokens[1].is_word("in") else []
 
     def lines(self) -> list[list[Token]]:
         return [*self.equations.values(), *self.definitions.values(), *self.others]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 from itertools import groupby
 
@@ -88,7 +89,6 @@ def bifurcation_chart(
         text, colour, style = _MARKS[point["kind"]]
         height = sum(point["state"][n] for n in chosen)
         series.append(Series([place(point["parameter"])], [height], Phrase(text), colour, style))
-    present, (low, high) = model.floats.get(name), found.span
     # A branch that runs off to infinity at an end of the range must not flatten the rest.
     heights_seen = np.concatenate(
         [
@@ -112,11 +112,18 @@ def bifurcation_chart(
         series,
         x_range=(np.nanmin(places), np.nanmax(places)),
         y_range=(-0.03 * top, 1.05 * top),
-        x_marks=[(place(present), Phrase("the model's value"))]
-        if present is not None and low <= present <= high
-        else [],
+        x_marks=_present_mark(found, place),
     )
     return Chart([panel])
+
+
+def _present_mark(
+    found: Bifurcation, place: Callable[[float], float]
+) -> list[tuple[float, Phrase | None]]:
+    present, (low, high) = found.model.floats.get(found.parameter), found.span
+    if present is None or not low <= present <= high:
+        return []
+    return [(place(present), Phrase("the model's value"))]
 
 
 def _outbreak_chart(found: Bifurcation, *, against_r0: bool) -> Chart:
@@ -137,15 +144,14 @@ def _outbreak_chart(found: Bifurcation, *, against_r0: bool) -> Chart:
                 "There is no branch of isolated equilibria to draw in this range, and the outbreak "
                 "cannot be followed to its end."
             )
-    critical, present = found.critical.value if found.critical else None, model.floats.get(name)
+    critical = found.critical.value if found.critical else None
     series = [Series(list(map(place, values)), sizes, Phrase("whole outbreak"))]
     if critical is not None and low <= critical <= high:
         height = float(np.interp(critical, values, sizes))
         series.append(
             Series([place(critical)], [height], Phrase("{} = 1", sym("R0")), BLACK, "dot")
         )
-    is_shown = present is not None and low <= present <= high
-    marks = [(place(present or 0), Phrase("the model's value"))] * is_shown
+    marks = _present_mark(found, place)
     across = as_phrase(sym("R0" if against_r0 else name))
     return Chart([Panel(across, Phrase("new infections in all"), series, x_marks=marks)])
 
