@@ -128,3 +128,14 @@ def test_closed_forms_need_no_values():
 def test_the_summary_leads_with_bistability(run):
     first_finding = run("analyze", "leaky-vaccine").out.split("- ")[1]
     assert first_finding.startswith("R0 < 1 does not eliminate")
+
+
+def test_a_numerical_search_does_not_depend_on_an_earlier_one_from_another_start():
+    text = """S' = 0.1*(1 - S) - 2*S*I; I' = 2*S*I - I; X' = sin(X); S(0) = 1; X(0) = 1"""
+    model = kermack.parse(text)
+    near = model.equilibria()
+    far = model.with_values({"X(0)": 100}).equilibria()
+    afresh = kermack.parse(text.replace("X", "Y").replace("Y(0) = 1", "Y(0) = 100")).equilibria()
+    found = [np.concatenate(states(*pair)) for pair in ((near, "X"), (far, "X"), (afresh, "Y"))]
+    assert sorted(found[1]) == pytest.approx(sorted(found[2]))
+    assert sorted(found[0]) != pytest.approx(sorted(found[2]))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Found:
 class _Experience:
     """One report asks for the same search several times, and for others very like it."""
 
-    recent: dict[tuple[tuple[str, Fraction], ...], Found] = field(default_factory=dict)
+    recent: dict[Hashable, Found] = field(default_factory=dict)
     ran_out_of: float = -1.0  # seconds
 
 
@@ -72,7 +72,9 @@ def _experience(structure: Structure, reduction: Reduction) -> _Experience:
 
 
 def search(model: Model, reduction: Reduction, share: float = 1.0) -> Found:
-    known, key = _experience(model.structure, reduction), tuple(model.values.items())
+    known = _experience(model.structure, reduction)
+    # A numerical search takes its scale from the initial state.
+    key = tuple(model.values.items()), tuple(model.initial.items())
     found = known.recent.get(key)
     if found is None or (found.incomplete and 0 <= known.ran_out_of < share * allowance()):
         found = _search(model, reduction, share, known)
